@@ -4,9 +4,9 @@ import re
 import sys
 
 from ledloom.cli.boards import link_title
-from ledloom_platforms.build import build
-from ledloom_platforms.catalog import MODELS
-from ledloom_platforms.summary import most_pixels
+from ledloom_platforms.boards.catalog import MODELS
+from ledloom_platforms.flow.build import build
+from ledloom_platforms.flow.summary import most_pixels
 from tests.platforms.targets import BOARDS, plain_target
 from tests.support import ROOT
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -10,6 +11,10 @@ from tests.support import ROOT
 
 # Compiled simulators are kept between runs, but not among the user's own.
 os.environ.setdefault("LEDLOOM_CACHE", str(ROOT / ".pytest_cache" / "ledloom"))
+
+# A shell starts a background job with Ctrl-C ignored, and commands under test would inherit that.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",
@@ -43,3 +48,17 @@ def samples():
     if not folder.is_dir():
         pytest.skip("needs the folder of real sample files, which is not here")
     return folder
+
+
+@pytest.fixture(scope="session")
+def icestorm_database():
+    """Finds IceStorm's database of a device, and is as strict as `need`."""
+    from ledloom_sim.verify.netlist.icestorm import find_database
+
+    def find(device):
+        if (path := find_database(device)) is None:
+            stop = pytest.fail if os.environ.get("CI") else pytest.skip
+            stop("needs IceStorm's chip database: Debian's fpga-icestorm-chipdb")
+        return path
+
+    return find

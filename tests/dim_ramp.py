@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledloom.frames import FrameEncoder
-from tests.gateware.color_driver import Driver
+from tests.gateware.scan.color_driver import Driver
 from tests.host.frames.walls import board, output, wall
 from tests.support import ROOT
 

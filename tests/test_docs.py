@@ -7,11 +7,11 @@ import typer
 from amaranth.hdl import Fragment
 
 from ledloom.cli.main import COMMANDS, make_app
-from ledloom.planning import plan_wall
-from ledloom.wallfile import loads
+from ledloom.plan.report import plan_wall
 from tests.host.virtual_wall import VirtualWall
 from tests.pages import PAGES, blocks, commands, text_of
 from tests.support import ROOT, WALLS, run_ledloom
+from tests.walls import board, make_wall, output
 
 
 def anchors(path):
@@ -55,7 +55,9 @@ def in_a_clone(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", ["simulation.md", "scaling.md", "bring-up.md", "power.md"])
+@pytest.mark.parametrize(
+    "page", ["simulation.md", "scaling.md", "bring-up.md", "power.md", "tutorial.md"]
+)
 def test_commands_and_snippets_that_need_no_board_run(page, in_a_clone):
     assert commands(page)
     for arguments in commands(page):
@@ -88,12 +90,9 @@ def test_the_table_of_sizes_is_what_plan_says():
     assert len(rows) == 7
     for pixels, boards, model, link, baud, strands, length, fps, amps in rows:
         pins = [f"pmod_{n // 8}:{(1, 2, 3, 4, 7, 8, 9, 10)[n % 8]}" for n in range(int(strands))]
-        board = f'model = "{model}"\nlink = "{link}"\n' + "baud = 12_000_000\n" * bool(baud)
-        output = f'chip = "ws2813"\npins = {pins}\npixels = {length.replace(",", "")}\n'
-        tables = (
-            f'[[board]]\nname = "b{n}"\n{board}[[board.output]]\nname = "o{n}"\n{output}'
-            for n in range(int(boards))
-        )
-        plan = plan_wall(loads("format = 1\n" + "".join(tables)), ())
+        settings = {"model": model, "link": link, "baud": 12_000_000 if baud else None}
+        strands = output(pins=pins, pixels=int(length.replace(",", "")))
+        tables = (board(strands, name=f"b{n}", **settings) for n in range(int(boards)))
+        plan = plan_wall(make_wall(*tables), ())
         figures = [f"{plan[key]:,.0f}" for key in ("pixels", "fps", "full_white_amps")]
         assert figures == [pixels, fps, amps]

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ledloom_gateware.spec.errors import (
+from ledloom_gateware.support.errors import (
     BuildError,
     DeviceError,
     InputError,

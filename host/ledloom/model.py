@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ledloom_gateware.spec.chip import Chip
 from ledloom_gateware.spec.controller import ControllerSpec, OutputSpec
-from ledloom_gateware.spec.errors import InputError
 from ledloom_gateware.spec.link import LinkSpec
+from ledloom_gateware.support.errors import InputError
 
 if TYPE_CHECKING:
     from ledloom_platforms.target import Target
@@ -106,6 +107,7 @@ class WallSpec:
     color: Color
     boards: tuple[Board, ...]
     supplies: tuple[Supply, ...] = ()
+    own_chips: tuple[Chip, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property

@@ -1,19 +1,19 @@
 """What a running wall reports."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from .frames.limit import SupplyDraw
 
-__all__ = ["BoardStatus", "WallStatus"]
+__all__ = ["BOARD_COUNTERS", "BoardStatus", "WallStatus"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class BoardStatus:
     """One board. docs/api.md says what each counter means.
 
-    The counters up to ``blanks`` are the board's own, and start again when it is reset. The rest
-    are the host's, since it connected.
+    The counters before ``bytes_sent`` are the board's own, and start again when it is reset; one
+    that a board lacks stays 0. The rest are the host's, since it connected.
     """
 
     name: str
@@ -27,6 +27,7 @@ class BoardStatus:
     link_errors: int = 0
     sync_missed: int = 0
     blanks: int = 0
+    underruns: int = 0
     bytes_sent: int = 0
     resent_bytes: int = 0
     damaged_replies: int = 0
@@ -41,6 +42,11 @@ class BoardStatus:
         state = f"on {self.port}" if self.connected else "(not connected)"
         line = f"Board {self.name!r} {state}: {', '.join(counters)}"
         return f"{line}\n  {self.problem}" if self.problem else line
+
+
+_NAMES = [field.name for field in fields(BoardStatus)]
+#: The fields of `BoardStatus` that a board counts. A later board may have more, which are ignored.
+BOARD_COUNTERS = frozenset(_NAMES[_NAMES.index("frames_shown") : _NAMES.index("bytes_sent")])
 
 
 @dataclass(frozen=True, kw_only=True)

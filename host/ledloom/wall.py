@@ -7,16 +7,16 @@ from dataclasses import replace
 from types import TracebackType
 from typing import Any, Self
 
-from ledloom_gateware.spec.errors import DeviceError, InputError
+from ledloom_gateware.support.errors import DeviceError, InputError
 
+from .driver.ports import Ports
+from .driver.wall_driver import WallDriver
 from .frames.encoder import EncodedFrame, FrameEncoder
 from .frames.limit import SupplyDraw
 from .model import Board, Color, WallSpec
 from .status import WallStatus
-from .transport.conductor import Conductor
-from .transport.ports import Ports
-from .transport.runners import Runner, ThreadRunner
-from .transport.serial_ports import SerialPorts
+from .transport.runners import make_runner
+from .transport.system_ports import SystemPorts
 from .wallfile import load
 
 __all__ = ["Wall", "WallSource", "as_wall_spec", "connect"]
@@ -43,8 +43,9 @@ def connect(
     wall
         A wall file's path, or what `ledloom.wallfile.load` made of one.
     port
-        A port name or pyserial URL for a lone board, or one for each of some boards by name. Other
-        boards are on the ports that the file gives, or else are found by their names.
+        A port name or a pyserial URL: one for a lone board, or a mapping from the names of some
+        boards. Any other board is on the ``port`` that the wall file gives, or else is searched
+        for by its name among the serial ports.
     boards
         The names of the boards to drive, if not all of them.
     reconnect, drop_stale
@@ -63,7 +64,7 @@ def connect(
         paths = {} if port is None else {chosen[0].name: os.fspath(port)}
     paths = {board.name: board.port for board in spec.boards if board.port} | paths
     names = [board.name for board in chosen]
-    return Wall(spec, SerialPorts(paths), boards=names, reconnect=reconnect, drop_stale=drop_stale)
+    return Wall(spec, SystemPorts(paths), boards=names, reconnect=reconnect, drop_stale=drop_stale)
 
 
 def _choose(spec: WallSpec, names: Iterable[str] | None) -> list[Board]:
@@ -107,19 +108,15 @@ class Wall:
         self._encoder = FrameEncoder(spec, [board.name for board in chosen])
         self._supplies: tuple[SupplyDraw, ...] = ()
         self._is_closed = False
-        self._conductor = conductor = Conductor(spec, chosen, ports, reconnect=reconnect)
-        self._runner = (
-            ThreadRunner(conductor, ports)
-            if isinstance(ports, SerialPorts)
-            else Runner(conductor, ports)
-        )
+        self._driver = driver = WallDriver(spec, chosen, ports, reconnect=reconnect)
+        self._runner = make_runner(driver, ports)
         try:
             self._runner.start()
             with self._runner.lock:
                 self._runner.wait_for(
-                    lambda: all(m.uploader or m.problem for m in conductor.members)
+                    lambda: all(b.uploader or b.problem for b in driver.board_drivers)
                 )
-                conductor.check_greetings()
+                driver.check_greetings()
         except BaseException:
             self._runner.stop()
             raise
@@ -145,13 +142,13 @@ class Wall:
         """Wait until the last frame has been shown to its end, even one that comes meanwhile."""
         with self._runner.lock:
             self._check()
-            self._conductor.settle(True)
+            self._driver.settle(True)
             try:
-                self._runner.poke()
-                self._wait_for(lambda: self._conductor.is_settled)
+                self._runner.notify()
+                self._wait_for(lambda: self._driver.is_settled)
             finally:
-                self._conductor.settle(False)
-            if problem := self._conductor.problem:
+                self._driver.settle(False)
+            if problem := self._driver.problem:
                 raise problem
 
     def sleep(self, seconds: float) -> None:
@@ -162,23 +159,23 @@ class Wall:
 
     def status(self, *, refresh: bool = True) -> WallStatus:
         """The counters. Without ``refresh`` this never waits, and they are up to 0.5 s old."""
-        conductor = self._conductor
+        driver = self._driver
         with self._runner.lock:
             if refresh and not self._is_closed:
                 asked = {
-                    m: (m.session, m.session.refresh()) for m in conductor.members if m.session
+                    b: (b.session, b.session.refresh()) for b in driver.board_drivers if b.session
                 }
-                self._runner.poke()
+                self._runner.notify()
                 self._runner.wait_for(
                     lambda: all(
-                        member.session is not session or session.readings >= reading
-                        for member, (session, reading) in asked.items()
+                        board.session is not session or session.readings >= reading
+                        for board, (session, reading) in asked.items()
                     )
                 )
             return WallStatus(
-                frames_sent=conductor.frames_sent,
-                frames_dropped=conductor.frames_dropped,
-                boards=tuple(member.status() for member in conductor.members),
+                frames_sent=driver.frames_sent,
+                frames_dropped=driver.frames_dropped,
+                boards=tuple(board.status() for board in driver.board_drivers),
                 supplies=self._supplies,
             )
 
@@ -214,20 +211,22 @@ class Wall:
         with self._runner.lock:
             self._check()
             if not self._drop_stale:
-                self._wait_for(lambda: self._conductor.has_room)
-            self._conductor.submit(frame.boards, drop_stale=self._drop_stale)
+                self._wait_for(lambda: self._driver.has_room)
+            self._driver.submit(frame.boards, drop_stale=self._drop_stale)
             self._supplies = frame.supplies
-            self._runner.poke()
+            self._runner.notify()
 
     def _wait_for(self, is_done: Callable[[], bool], until_s: float = math.inf) -> None:
         self._runner.wait_for(lambda: is_done() or self._fatal_problem(), until_s)
         self._check()
 
     def _fatal_problem(self) -> DeviceError | None:
-        return None if self._reconnect else self._conductor.problem
+        return None if self._reconnect else self._driver.problem
 
     def _check(self) -> None:
         if self._is_closed:
             raise DeviceError("The wall has been closed. Connect again.")
+        if self._runner.crash:
+            raise self._runner.crash
         if problem := self._fatal_problem():
             raise DeviceError(f"{problem} Connect again, or pass reconnect=True.") from problem

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ledloom_gateware.spec.controller import ControllerSpec, OutputSpec, SyncSpec
-from ledloom_gateware.spec.errors import InputError
-from ledloom_gateware.spec.link import DEFAULT_BAUD, LinkKind, LinkSpec
+from ledloom_gateware.spec.link import ABILITIES, DEFAULT_BAUD, LinkKind, LinkSpec
+from ledloom_gateware.support.errors import InputError
 
-from .bridges import ADAPTER, Bridge
-from .fit import fit_memory
-from .fpga import ICE40
-from .model import LINK_PIN_ROLES, Model
-from .pll import USB_HZ, USB_IO_HZ, Ecp5Pll, Ice40Pll, plan_ecp5_pll, plan_ice40_pll
+from .boards.bridges import ADAPTER, Bridge
+from .boards.model import LINK_PIN_ROLES, Model
+from .fpga.devices import ICE40, OTHER
+from .fpga.fit import fit_memory
+from .fpga.logic_estimate import estimate_logic_cells
+from .fpga.pll import USB_HZ, USB_IO_HZ, Ecp5Pll, Ice40Pll, plan_ecp5_pll, plan_ice40_pll
 
 __all__ = ["Target", "make_target"]
 
@@ -34,6 +35,8 @@ class Target:
         What stands between the host and the link's pins; None for a ``usb`` link.
     link_pins
         The (role, package pin) of each pin of the link.
+    pll
+        None on an FPGA that ledloom cannot build for.
     memory_capacity_bytes
         The most that the buffers together could hold, with this link and these options.
     """
@@ -43,7 +46,7 @@ class Target:
     link: LinkSpec
     bridge: Bridge | None
     link_pins: tuple[tuple[str, str], ...]
-    pll: Ice40Pll | Ecp5Pll
+    pll: Ice40Pll | Ecp5Pll | None
     sync_pin: str | None
     memory_capacity_bytes: int
     warnings: tuple[str, ...] = ()
@@ -51,6 +54,16 @@ class Target:
     @property
     def uses_spram(self) -> bool:
         return self.model.fpga.spram_blocks > 0
+
+    @property
+    def estimated_logic_cells(self) -> int | None:
+        return estimate_logic_cells(self.model.fpga, self.controller, self.link)
+
+    @property
+    def used_pins(self) -> frozenset[str]:
+        """The package pins of the outputs and the sync wire."""
+        users = _pin_users(self.controller.outputs, self.sync_pin)
+        return frozenset(self.model.package_pin(name) for name, _ in users)
 
 
 def make_target(
@@ -75,9 +88,9 @@ def make_target(
         pins = _link_pins(model, kind, link_pins)
         bridge = model.bridge if pins == model.wired_link_pins(kind) else ADAPTER
         link_spec = _link_spec(kind, bridge, "nxt" in pins, baud, vid, pid)
-        pll = _plan_pll(model, link_spec)
-        clock_hz = round(pll.output_hz)
-        if kind == "uart":
+        pll = None if model.fpga.family is OTHER else _plan_pll(model, link_spec)
+        clock_hz = round(pll.output_hz) if pll else model.oscillator_hz
+        if link_spec.abilities.has_baud:
             _check_baud(link_spec.baud, bridge, clock_hz)
         if (sync_pin is None) != (sync_role is None):
             raise InputError("sync needs both a pin and a role.")
@@ -96,12 +109,12 @@ def make_target(
         sync=SyncSpec(sync_role) if sync_role else None,
     )
     fit = fit_memory(model, controller, link_spec)
-    warnings = _warnings(kind, bridge, baud, has_usb_id=(vid, pid) != (None, None))
+    warnings = _warnings(model, kind, bridge, baud, has_usb_id=(vid, pid) != (None, None))
     return Target(
         model=model,
         controller=fit.controller,
         link=link_spec,
-        bridge=None if kind == "usb" else bridge,
+        bridge=None if link_spec.abilities.is_usb_device else bridge,
         link_pins=tuple(pins.items()),
         pll=pll,
         sync_pin=model.expand_pins([sync_pin])[0] if sync_pin else None,
@@ -143,10 +156,10 @@ def _link_pins(model: Model, kind: LinkKind, given: Mapping[str, str] | None) ->
 def _link_spec(
     kind: LinkKind, bridge: Bridge, ulpi: bool, baud: int | None, vid: int | None, pid: int | None
 ) -> LinkSpec:
-    if kind != "usb":
+    if not ABILITIES[kind].is_usb_device:
         return LinkSpec(
             kind=kind,
-            baud=baud if kind == "uart" and baud is not None else DEFAULT_BAUD,
+            baud=baud if ABILITIES[kind].has_baud and baud is not None else DEFAULT_BAUD,
             high_speed=bridge.high_speed,
             bridge_buffer_bytes=bridge.buffer_bytes,
         )
@@ -160,14 +173,14 @@ def _link_spec(
 
 def _plan_pll(model: Model, link: LinkSpec) -> Ice40Pll | Ecp5Pll:
     family, input_hz = model.fpga.family, model.oscillator_hz
-    needs_usb_clocks = link.kind == "usb" and not link.high_speed
+    needs_usb_clocks = link.abilities.is_usb_device and not link.high_speed
     pll: Ice40Pll | Ecp5Pll
     if family is ICE40:
         pll = plan_ice40_pll(input_hz, family.core_hz)
         usb_io_hz = pll.output_hz
     else:
         extra_hz = (USB_IO_HZ, USB_HZ) if needs_usb_clocks else ()
-        pll = plan_ecp5_pll(input_hz, (family.core_hz, *extra_hz))
+        pll = plan_ecp5_pll(input_hz, (model.core_hz or family.core_hz, *extra_hz))
         usb_io_hz = pll.outputs_hz[1 if needs_usb_clocks else 0]
     if needs_usb_clocks and abs(usb_io_hz / USB_IO_HZ - 1) > _USB_TOLERANCE:
         raise InputError(
@@ -247,11 +260,13 @@ def _check_pins(
 
 
 def _warnings(
-    kind: LinkKind, bridge: Bridge, baud: int | None, *, has_usb_id: bool
+    model: Model, kind: LinkKind, bridge: Bridge, baud: int | None, *, has_usb_id: bool
 ) -> Iterator[str]:
-    if baud is not None and kind != "uart":
+    if model.warning:
+        yield model.warning
+    if baud is not None and not ABILITIES[kind].has_baud:
         yield f"baud has no effect on a {kind} link. Remove it."
     elif baud is not None and round(bridge.rates_around(baud)[0]) == 8_000_000:
         yield "FTDI bridges are known to wander at 8,000,000 baud. Prefer 6,000,000 or 12,000,000."
-    if has_usb_id and kind != "usb":
+    if has_usb_id and not ABILITIES[kind].is_usb_device:
         yield f"vid and pid have no effect on a {kind} link. Remove them."

@@ -7,25 +7,23 @@ from typing import Any
 
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.hdl import ClockDomain, ClockSignal, Elaboratable, Module, Signal
-from amaranth.lib import cdc, io
+from amaranth.lib import io
 
 from ledloom_gateware.controller import Controller, attach_link
 from ledloom_gateware.links.base import Link
 from ledloom_gateware.links.fifo import FtdiFifo
 from ledloom_gateware.links.uart import Uart
-from ledloom_gateware.ram import BlockRam, RamFactory, SpramRam
+from ledloom_gateware.store.ram import BlockRam, RamFactory, SpramRam
 
-from .ecp5 import Ecp5Clocks
-from .fpga import ICE40
-from .ice40 import Ice40Clocks, Ice40Spram
-from .pll import Ice40Pll
+from .budgets import ULPI_HZ
+from .fpga.devices import ICE40
+from .fpga.ecp5 import Ecp5Clocks
+from .fpga.ice40 import Ice40Clocks, Ice40Spram
+from .fpga.pll import Ice40Pll
 from .target import Target
+from .ulpi import ulpi_bus
 
 __all__ = ["Top", "clock_net"]
-
-_ULPI_HZ = 60e6
-#: Transceivers ask for a reset of 1 µs or so. This is 17 µs at 60 MHz.
-_ULPI_RESET_CYCLES = 1024
 
 
 def clock_net(domain: str) -> str:
@@ -46,11 +44,14 @@ class Top(Elaboratable):
     """
 
     def __init__(self, target: Target) -> None:
+        target.model.check_buildable()
+        assert target.pll
         self._target = target
         self._link_pins = dict(target.link_pins)
-        self._has_ulpi = target.link.kind == "usb" and target.link.high_speed
+        is_usb = target.link.abilities.is_usb_device
+        self._has_ulpi = is_usb and target.link.high_speed
         self._clocks = (
-            Ice40Clocks(target.pll, full_speed_usb=target.link.kind == "usb" and not self._has_ulpi)
+            Ice40Clocks(target.pll, full_speed_usb=is_usb and not self._has_ulpi)
             if isinstance(target.pll, Ice40Pll)
             else Ecp5Clocks(target.pll)
         )
@@ -58,7 +59,7 @@ class Top(Elaboratable):
         self.clocks_hz: Mapping[str, float] = self._clocks.rates_hz
         if self._has_ulpi:
             self._domains["usb"] = ClockDomain("usb")
-            self.clocks_hz = {**self.clocks_hz, "usb": _ULPI_HZ}
+            self.clocks_hz = {**self.clocks_hz, "usb": ULPI_HZ}
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -157,7 +158,7 @@ class Top(Elaboratable):
         from ledloom_gateware.links.usb import UsbSerial  # LUNA is slow to import
 
         if self._has_ulpi:
-            bus = self._ulpi_bus(m, platform)
+            bus = ulpi_bus(m, platform)
         else:
             pad = partial(self._link_pad, m, platform)
             bus = SimpleNamespace(
@@ -171,23 +172,3 @@ class Top(Elaboratable):
             pid=link.pid,
             high_speed=link.high_speed,
         )
-
-    def _ulpi_bus(self, m: Module, platform: Any) -> SimpleNamespace:
-        """The transceiver's pins as LUNA takes them. LUNA clocks ``usb`` from ``clk``."""
-        pads = {}
-        for role, port in vars(platform.request("ulpi", dir="-")).items():
-            m.submodules[f"ulpi_{role}_pad"] = pads[role] = io.Buffer(port.direction, port)
-        count = Signal(range(_ULPI_RESET_CYCLES + 1))
-        in_reset = Signal(init=1)
-        with m.If(count == _ULPI_RESET_CYCLES):
-            m.d.sync += in_reset.eq(0)
-        with m.Else():
-            m.d.sync += count.eq(count + 1)
-        m.submodules.usb_reset = cdc.ResetSynchronizer(in_reset, domain="usb")
-        if "rst" in pads:
-            # LUNA would reset the transceiver from the usb domain. A transceiver in reset stops
-            # that domain's clock, so the reset would never end. LUNA keeps a stand-in, since it
-            # waits for the transceiver to start only on a bus that has a reset.
-            m.d.comb += pads["rst"].o.eq(in_reset)
-            pads["rst"] = SimpleNamespace(o=Signal(name="unused_reset"))
-        return SimpleNamespace(**pads)

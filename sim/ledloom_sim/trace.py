@@ -24,3 +24,8 @@ class Trace:
     edges_ps: NDArray[np.int64]
     start_ps: int
     end_ps: int
+
+    def between(self, start_ps: int, end_ps: int) -> "Trace":
+        """The part from ``start_ps`` to ``end_ps``, which must lie within this trace."""
+        first, after = self.edges_ps.searchsorted([start_ps, end_ps])
+        return Trace(self.initial ^ int(first) & 1, self.edges_ps[first:after], start_ps, end_ps)

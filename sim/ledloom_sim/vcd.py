@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom_gateware.spec.files import replacing
+from ledloom_gateware.support.files import replacing
 
 from .trace import Trace
 

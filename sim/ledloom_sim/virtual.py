@@ -17,9 +17,8 @@ from ledloom_gateware.spec.protocol import (
 )
 from ledloom_gateware.spec.schedule import LONGEST_BLEND_S, SYNC_PATIENCE_NS, plan_scan
 
-from .board import SimulatedBoard
-from .links.endpoints import open_endpoint
-from .rig import Rig
+from .board_set import AnyBoard, BoardSet
+from .parts.endpoints import open_endpoint
 from .strands import Scan
 
 __all__ = ["VirtualBoards"]
@@ -33,7 +32,7 @@ _LEAST_STEP_PS, _LONGEST_STEP_PS = 1_000_000, 2_000_000_000
 _REQUEST_BYTES = 4096
 
 
-def _settling_ps(board: SimulatedBoard) -> int:
+def _settling_ps(board: AnyBoard) -> int:
     """How long after its last byte from the host a board may still do something new."""
     spec: ControllerSpec = board.spec
     time_ns = 3 * plan_scan(spec).scan_ns + _REQUEST_BYTES / board.link.bytes_per_second * 1e9
@@ -42,10 +41,10 @@ def _settling_ps(board: SimulatedBoard) -> int:
     return round((time_ns + (spec.blank_after_ms or 0) * 1e6) * 1000)
 
 
-class _Port:
+class _BoardEndpoint:
     """One board's endpoint. Only whole replies go out, so that `_WORKING` can go between them."""
 
-    def __init__(self, board: SimulatedBoard, use_socket: bool) -> None:
+    def __init__(self, board: AnyBoard, use_socket: bool) -> None:
         self.board = board
         self.endpoint = open_endpoint(use_socket=use_socket)
         self.counters = {"scans": 0, "new_frames": 0, "bytes_received": 0}
@@ -73,7 +72,7 @@ class _Port:
 
 
 class VirtualBoards:
-    """Gives each board of ``rig`` a port, inside a ``with`` block. Call `turn` again and again.
+    """Gives each board a port, inside a ``with`` block. Call `turn` again and again.
 
     The boards never run faster than real time, and stop while they have nothing to do. While they
     run, a host that has spoken is told that they are still at work, so that it does not give up.
@@ -86,13 +85,15 @@ class VirtualBoards:
         Is given every scan that the LEDs latch.
     """
 
-    def __init__(self, rig: Rig, *, sockets: bool = False) -> None:
-        self.rig = rig
+    def __init__(self, board_set: BoardSet, *, sockets: bool = False) -> None:
+        self.board_set = board_set
         self.on_scan: Callable[[Scan], None] | None = None
-        self._ports = {name: _Port(board, sockets) for name, board in rig.boards.items()}
+        self._ports = {
+            name: _BoardEndpoint(board, sockets) for name, board in board_set.boards.items()
+        }
         self.ports = {name: port.endpoint.path for name, port in self._ports.items()}
         self._step_ps = _LEAST_STEP_PS
-        rig.on_scan = self._take
+        board_set.on_scan = self._take
 
     @property
     def counters(self) -> dict[str, dict[str, int]]:
@@ -112,26 +113,26 @@ class VirtualBoards:
 
     def turn(self, timeout_s: float) -> bool:
         """Run for a moment, or wait up to ``timeout_s`` for a host. Says whether the boards ran."""
-        rig, ports = self.rig, list(self._ports.values())
-        if rig.time_ps >= max(port.busy_until_ps for port in ports):
+        board_set, ports = self.board_set, list(self._ports.values())
+        if board_set.time_ps >= max(port.busy_until_ps for port in ports):
             select.select([port.endpoint for port in ports], [], [], timeout_s)
         for port in ports:
             # What the board cannot take yet stays in the port, and makes the host wait.
-            if port.board.end.is_empty(rig.time_ps + self._step_ps):
+            if port.board.end.is_empty(board_set.time_ps + self._step_ps):
                 port.receive()
-            if not port.board.end.is_empty(rig.time_ps):
-                port.busy_until_ps = rig.time_ps + self._step_ps + port.settling_ps
-        if rig.time_ps >= max(port.busy_until_ps for port in ports):
+            if not port.board.end.is_empty(board_set.time_ps):
+                port.busy_until_ps = board_set.time_ps + self._step_ps + port.settling_ps
+        if board_set.time_ps >= max(port.busy_until_ps for port in ports):
             return False
 
-        started_s = time.monotonic()
-        sent = rig.advance(rig.time_ps + self._step_ps)
-        took_s = time.monotonic() - started_s
+        started_s = time.perf_counter()
+        sent = board_set.advance(board_set.time_ps + self._step_ps)
+        took_s = time.perf_counter() - started_s
         # The LEDs first: a host that hears that a frame is shown may look for it at once.
-        rig.decode()
-        time.sleep(max(0.0, started_s + self._step_ps / 1e12 - time.monotonic()))
+        board_set.decode()
+        time.sleep(max(0.0, started_s + self._step_ps / 1e12 - time.perf_counter()))
         for name, (data, _) in sent.items():
-            self._ports[name].send(data, time.monotonic())
+            self._ports[name].send(data, time.perf_counter())
         step_ps = self._step_ps * min(2.0, _TURN_S * len(ports) / max(took_s, 1e-6))
         self._step_ps = round(min(max(step_ps, _LEAST_STEP_PS), _LONGEST_STEP_PS))
         return True

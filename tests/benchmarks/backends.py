@@ -12,7 +12,7 @@ from tests.support import WALLS
 def cycles_per_second(wall, backend, simulated_s):
     """While frames come in on the UART and a scan goes out on every strand."""
     simulation = Simulation(wall, backend=backend, usb_delay_ms=0.05, latency_timer_ms=0.1)
-    board = simulation.rig.boards["main"]
+    board = simulation.board_set.boards["main"]
     connected = simulation.connect(drop_stale=True)
     frames = iter(noise(wall, 8))
     connected.show(next(frames))

@@ -13,12 +13,13 @@ from adafruit_pixelbuf import PixelBuf
 
 from ledloom.frames import FrameEncoder
 from ledloom.model import Color, Supply
-from ledloom.power import full_white_amps
+from ledloom.plan.power import full_white_amps
 from ledloom.wallfile import loads
 from ledloom_gateware.spec.description import describe
 from ledloom_gateware.spec.protocol import Command, encode_request
 from tests.benchmarks.figure import Figure
 from tests.host.frames.walls import noise
+from tests.walls import board, output, wall_text
 
 STRANDS = 64
 #: Boards, and the pixels of a strand.
@@ -26,21 +27,6 @@ SMALL, MILLION, LARGE = (2, 782), (16, 1024), (153, 1024)
 #: How much more a pixel may cost on one wall than on another, for growth to count as linear.
 LINEAR_SPREAD = 1.5
 WARM = Color(white_point=(1, 0.9, 0.8))
-
-BOARD = """
-[[board]]
-name = "board{number}"
-model = "ecpix5-85f"
-link = "usb"
-
-[[board.output]]
-name = "output{number}"
-chip = "ws2813"
-pins = ["pmod_0", "pmod_1", "pmod_2", "pmod_3", "pmod_4", "pmod_5", "pmod_6", "pmod_7"]
-pixels = {length}
-area = {{ x = 0, y = {top}, width = {length}, height = {strands} }}
-serpentine = true
-"""
 
 
 def framed(frame, packet_bytes):
@@ -56,11 +42,18 @@ def framed(frame, packet_bytes):
 
 def serpentine_text(boards, length):
     """A wall with the default gamma and the chip's own channel order, so neither comes free."""
-    tables = [
-        BOARD.format(number=number, length=length, top=number * STRANDS, strands=STRANDS)
-        for number in range(boards)
-    ]
-    return "format = 1\n" + "".join(tables)
+    pins = [f"pmod_{number}" for number in range(8)]
+    areas = ({"y": n * STRANDS, "width": length, "height": STRANDS} for n in range(boards))
+    tables = (
+        board(
+            output(pins=pins, pixels=length, name=f"output{n}", area=area, serpentine=True),
+            name=f"board{n}",
+            model="ecpix5-85f",
+            link="usb",
+        )
+        for n, area in enumerate(areas)
+    )
+    return wall_text(*tables, color={"gamma": None})
 
 
 def scattered(wall):

@@ -6,13 +6,14 @@ from itertools import islice
 import numpy as np
 
 from ledloom.media import open_media
-from ledloom.prediction import predict
+from ledloom.plan.prediction import predict
 from ledloom.wallfile import load, loads
 from ledloom_gateware.spec.description import describe
 from ledloom_gateware.spec.protocol import Command, encode_request
 from tests.benchmarks.figure import Figure
 from tests.host.simulation.runs import measure, noise, run_wall
 from tests.support import WALLS
+from tests.walls import board, output, wall_text
 
 FRAMES = 8
 LEAST_FPS = {
@@ -22,22 +23,13 @@ LEAST_FPS = {
     "ecpix5-64x1024": 31.6,
 }
 #: 64 × 64 pixels on a slow link, so that the link is the limit until nine tenths are saved.
-SIGN = """
-format = 1
-[color]
-gamma = 1.0
-[[board]]
-name = "main"
-model = "icebreaker"
-baud = 3_000_000
-[[board.output]]
-name = "a"
-chip = "ws2813"
-pins = ["pmod_0", "pmod_1"]
-pixels = 256
-area = { x = 0, y = 0, width = 64, height = 64 }
-serpentine = true
-"""
+SIGN = wall_text(
+    board(
+        output(
+            pins=["pmod_0", "pmod_1"], pixels=256, area={"width": 64, "height": 64}, serpentine=True
+        )
+    )
+)
 
 
 measured = partial(measure, frames=FRAMES)
@@ -105,8 +97,8 @@ def skew():
     cost, note = 100 * (1 - slow_fps / quick_fps), f"{slow_fps:.0f} fps"
     yield Figure("two-boards, no wire: cost of a 16 ms timer", cost, "%", at_most=10, note=note)
     alike = unwired.replace("= 3_000_000", "= 12_000_000").replace("pixels = 20", "pixels = 32")
-    for case, wall_text in ("", unwired), (", equal baud and lengths", alike):
-        meter = measured(loads(wall_text), clock_ppm=clocks[0])
+    for case, text in ("", unwired), (", equal baud and lengths", alike):
+        meter = measured(loads(text), clock_ppm=clocks[0])
         note = f"{meter.fps():.0f} fps; USB's delay is modelled as constant"
         yield Figure(f"two-boards{case}: skew with no wire", meter.skew_ns / 1000, "µs", note=note)
 

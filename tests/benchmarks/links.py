@@ -3,7 +3,7 @@
 from ledloom_gateware.spec.link import LinkSpec
 from tests.benchmarks.figure import Figure
 from tests.gateware.links.fifo_bench import SLOWEST_PADS, fifo_bytes_per_second
-from tests.gateware.links.usb_bench import usb_bytes_per_second
+from tests.gateware.links.usb_on_bus import usb_bytes_per_second
 
 PACKETS = 16
 

@@ -1,7 +1,7 @@
 """Logic cells and achieved clock, from real builds with 1, 8, 16 and 64 strands."""
 
 from ledloom.wallfile import load
-from ledloom_platforms.build import build
+from ledloom_platforms.flow.build import build
 from tests.benchmarks.figure import Figure
 from tests.platforms.targets import plain_target
 from tests.support import WALLS

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 import zlib
+from contextlib import suppress
 
 import numpy as np
 
@@ -60,7 +61,24 @@ class EncodingWall:
         self.shown_at[zlib.crc32(data)] = time.monotonic()
 
 
+def floor_cpu_s(protocol):
+    """The CPU time of a bare loop that receives the same packets and does nothing with them."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 24)
+        sock.bind(("127.0.0.1", 0))
+        command = [sys.executable, "-m", __spec__.name, protocol, str(sock.getsockname()[1])]
+        with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as sender:
+            sender.stdout.readline()
+            sock.settimeout(1)
+            cpu_before, packet = time.process_time(), bytearray(2048)
+            with suppress(TimeoutError):
+                while True:
+                    sock.recv_into(packet)
+            return time.process_time() - cpu_before
+
+
 def measure(protocol):
+    floor_s = floor_cpu_s(protocol)
     spec = load(WALLS / "ecpix5-64x1024.toml")
     wall = EncodingWall(spec)
     with (
@@ -93,7 +111,12 @@ def measure(protocol):
     return [
         Figure(f"{name}: frames lost of {FRAMES}", FRAMES - len(times), at_most=0, note=note),
         Figure(f"{name}: frames taken", round(fps, 1), "/s", at_least=FPS),
-        Figure(f"{name}: CPU", 100 * cpu_s / elapsed_s, "% of a core"),
+        Figure(
+            f"{name}: CPU time over the floor's",
+            cpu_s / floor_s,
+            "x",
+            note=f"{cpu_s / elapsed_s:.0%} of a core",
+        ),
     ]
 
 

@@ -4,30 +4,27 @@ import math
 from itertools import count, takewhile
 
 from ledloom import InputError
-from ledloom.prediction import predict
-from ledloom.wallfile import loads
+from ledloom.plan.prediction import predict
 from tests.support import ROOT
+from tests.walls import board, make_wall, output
 
 PATH = ROOT / "docs" / "images" / "frame-rates.svg"
 #: A title, a colour, the board's settings, and how many Pmods of eight strands it drives.
 LINKS = [
-    ("uart, 3 Mbaud, 16 strands", "#b4530a", 'model = "icebreaker"', 2),
-    ("usb, full speed, 16 strands", "#a21caf", 'model = "icebreaker-bitsy"', 2),
-    ("uart, 12 Mbaud, 16 strands", "#15803d", 'model = "icebreaker"\nbaud = 12_000_000', 2),
-    ("fifo, 16 strands", "#1d4ed8", 'model = "icebreaker"\nlink = "fifo"', 2),
-    ("usb, high speed, 64 strands", "#111827", 'model = "ecpix5-85f"\nlink = "usb"', 8),
+    ("uart, 3 Mbaud, 16 strands", "#b4530a", {}, 2),
+    ("usb, full speed, 16 strands", "#a21caf", {"model": "icebreaker-bitsy"}, 2),
+    ("uart, 12 Mbaud, 16 strands", "#15803d", {"baud": 12_000_000}, 2),
+    ("fifo, 16 strands", "#1d4ed8", {"link": "fifo"}, 2),
+    ("usb, high speed, 64 strands", "#111827", {"model": "ecpix5-85f", "link": "usb"}, 8),
 ]
 PIXELS, FPS = (1000, 100_000), (3, 1000)
 LEFT, TOP, WIDTH, HEIGHT = 64, 20, 620, 340
 
 
 def wall(settings, pmods, length):
-    first = 1 if "bitsy" in settings else 0
+    first = 1 if "bitsy" in settings.get("model", "") else 0
     pins = [f"pmod_{number}" for number in range(first, first + pmods)]
-    return loads(
-        f'format = 1\n[[board]]\nname = "b"\n{settings}\n'
-        f'[[board.output]]\nname = "a"\nchip = "ws2813"\npins = {pins}\npixels = {length}\n'
-    )
+    return make_wall(board(output(pins=pins, pixels=length), **settings))
 
 
 def curve(settings, pmods):

@@ -1,53 +1,61 @@
-"""A million pixels through `Wall.show` and pyserial to 16 ptys, in real time."""
+"""A million pixels through `Wall.show` to responders on 16 ptys, against a floor.
 
-import json
+The floor is `numpy.take` and `zlib.crc32` of a frame, and a bare loop that writes that frame's
+requests, ready made, to a pty that another process empties.
+"""
+
+import os
 import subprocess
-import sys
 import tempfile
-import time
+import tty
+from contextlib import contextmanager
 from pathlib import Path
 
-import ledloom
+from ledloom_gateware.spec.protocol import Command, encode_request
 from tests.benchmarks.encoder import MILLION, serpentine_text
 from tests.benchmarks.figure import Figure
-from tests.host.simulation.runs import noise
-from tests.support import ROOT
+from tests.benchmarks.streaming import race
 
-FRAMES = 150
-AIM_FPS = 30
+BAR = 4
 
 
-def stream(path, ports):
-    with ledloom.connect(path, port=ports) as wall:
-        frames = noise(wall.spec, 5)
-        wall.show(frames[-1])
-        wall.flush()
-        started_s, cpu_s = time.monotonic(), time.process_time()
-        for number in range(FRAMES):
-            wall.show(frames[number % len(frames)])
-        wall.flush()
-        elapsed_s, cpu_s = time.monotonic() - started_s, time.process_time() - cpu_s
-        for board in wall.status().boards:
-            assert (board.frames_shown, board.resent_bytes) == (1 + FRAMES, 0)
-            assert board.bytes_sent > FRAMES * wall.spec.boards[0].controller.frame_bytes
-    return wall.spec.pixels, elapsed_s, cpu_s
+@contextmanager
+def bare_loop(spec, frames):
+    size = spec.boards[0].controller.packet_bytes
+    requests = b"".join(
+        encode_request(Command.WRITE, number, argument=at, payload=data[at : at + size])
+        for data in map(memoryview, frames.values())
+        for number, at in enumerate(range(0, len(data), size))
+    )
+    far, near = os.openpty()
+    tty.setraw(near)
+
+    def send():
+        unsent = memoryview(requests)
+        while unsent:
+            unsent = unsent[os.write(near, unsent) :]
+
+    nowhere = subprocess.DEVNULL
+    with subprocess.Popen(["cat"], stdin=far, stdout=nowhere, stderr=nowhere):
+        try:
+            yield send
+        finally:
+            os.close(near)
+            os.close(far)
 
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "wall.toml"
         path.write_text(serpentine_text(*MILLION))
-        command = [sys.executable, "-m", "tests.benchmarks.responder", path]
-        pipe = subprocess.PIPE
-        with subprocess.Popen(command, cwd=ROOT, stdin=pipe, stdout=pipe) as responder:
-            pixels, elapsed_s, cpu_s = stream(path, json.loads(responder.stdout.readline()))
-    title = f"{pixels:,} pixels to {MILLION[0]} ptys"
+        spec, ours, gather, bare = race(path, bare_loop, rounds=6, repeats=2)
     return [
-        Figure(f"{title}: frame rate", FRAMES / elapsed_s, "fps", at_least=AIM_FPS),
         Figure(
-            f"{title}: the host's CPU",
-            100 * cpu_s / elapsed_s,
-            "% of a core",
-            note=f"{1e3 * cpu_s / FRAMES:.1f} ms a frame",
-        ),
+            f"{spec.pixels:,} pixels to {len(spec.boards)} ptys: CPU time over the floor's",
+            ours.cpu_s / (gather.cpu_s + bare.cpu_s),
+            "x",
+            at_most=BAR,
+            note=f"{ours.cpu_s * 1e3:.1f} ms, and {gather.cpu_s * 1e3:.1f} + "
+            f"{bare.cpu_s * 1e3:.1f} ms a frame",
+        )
     ]

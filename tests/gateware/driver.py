@@ -3,8 +3,8 @@
 from ledloom_gateware.spec.link import LinkSpec
 from ledloom_gateware.spec.protocol import FIRST, Command, encode_request
 from ledloom_gateware.spec.schedule import plan_scan
-from ledloom_sim.board import SimulatedBoard
-from ledloom_sim.rig import Rig
+from ledloom_sim.board_set import BoardSet
+from ledloom_sim.rtl.board import SimulatedBoard
 
 BYTE_LINK = LinkSpec(kind="usb", high_speed=True)
 STEP_PS = 50_000_000
@@ -18,30 +18,32 @@ class Driver:
             SimulatedBoard(spec, link, clock_ppm=ppm, **options)
             for spec, ppm in zip(specs, clock_ppm, strict=False)
         ]
-        self.rig = Rig(self.boards)
+        self.board_set = BoardSet(self.boards)
         self.scans = {spec.name: [] for spec in specs}
         self.answers = {spec.name: bytearray() for spec in specs}
-        self.rig.on_scan = lambda scan: self.scans[scan.board].append(scan)
+        self.board_set.on_scan = lambda scan: self.scans[scan.board].append(scan)
 
     def restart(self):
         """Back to power-up, which is quicker than making the boards again."""
-        for name, board in self.rig.boards.items():
+        for name, board in self.board_set.boards.items():
             board.end.discard()
-            self.rig.reset(name)
+            self.board_set.reset(name)
             self.scans[name].clear()
             self.answers[name].clear()
 
     def send(self, data, board=0):
-        self.boards[board].end.send(data, self.rig.time_ps)
+        self.boards[board].end.send(data, self.board_set.time_ps)
 
     def run(self, seconds):
-        for name, (data, _) in self.rig.advance(self.rig.time_ps + round(seconds * 1e12)).items():
+        for name, (data, _) in self.board_set.advance(
+            self.board_set.time_ps + round(seconds * 1e12)
+        ).items():
             self.answers[name] += data
 
     def run_until(self, is_done, *, within_s=0.5):
-        deadline_ps = self.rig.time_ps + within_s * 1e12
+        deadline_ps = self.board_set.time_ps + within_s * 1e12
         while not is_done():
-            assert self.rig.time_ps < deadline_ps, "the boards did not get there in time"
+            assert self.board_set.time_ps < deadline_ps, "the boards did not get there in time"
             self.run(STEP_PS / 1e12)
 
     def exchange(self, data, replies):
@@ -56,8 +58,8 @@ class Driver:
         """The new frames that the first board has latched, once it has had time to."""
         spec = self.boards[0].spec
         self.run(2.1 * plan_scan(spec).scan_ns / 1e9)
-        self.rig.decode()
-        assert self.rig.violations == []
+        self.board_set.decode()
+        assert self.board_set.violations == []
         return [sent_bytes(spec, scan) for scan in self.scans[spec.name] if scan.is_new]
 
 

@@ -1,12 +1,12 @@
-"""Seeded random controllers, which lean towards the sizes at which counters and wheels change."""
+"""Seeded random controllers, which lean towards the sizes at which counters and turns change."""
 
 import os
 
 from ledloom_gateware.spec.chip import SpiChip
 from ledloom_gateware.spec.chip_table import CHIPS
 from ledloom_gateware.spec.controller import ControllerSpec, OutputSpec, SyncSpec
-from ledloom_gateware.spec.errors import InputError
 from ledloom_gateware.spec.schedule import join_sync_wire, plan_scan
+from ledloom_gateware.support.errors import InputError
 
 _CLOCKED = [chip for chip in CHIPS.values() if isinstance(chip, SpiChip)]
 _ONE_WIRE = [chip for chip in CHIPS.values() if not isinstance(chip, SpiChip)]

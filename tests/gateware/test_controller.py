@@ -42,10 +42,10 @@ def board(built):
 def watch(board, seconds):
     """Run on. Returns the pins since they were last decoded, and every scan since power-up."""
     pins = {}
-    board.rig.on_pins = pins.update
+    board.board_set.on_pins = pins.update
     board.run(seconds)
-    board.rig.decode()
-    assert board.rig.violations == []
+    board.board_set.decode()
+    assert board.board_set.violations == []
     return pins, board.scans["board"]
 
 
@@ -96,9 +96,9 @@ def test_frames_that_wait_follow_each_other_at_the_planned_scan_time(board):
 
 def test_poll_is_answered_as_the_scan_begins_and_settle_once_it_has_latched(board):
     board.exchange(SHOW_PICTURE + encode_request(Command.POLL, 1), replies=4)
-    polled_ps = board.rig.time_ps
+    polled_ps = board.board_set.time_ps
     board.exchange(encode_request(Command.SETTLE, 2), replies=1)
-    settled_ps = board.rig.time_ps
+    settled_ps = board.board_set.time_ps
     _, (scan,) = watch(board, SCAN_S)
     frames = [frame for frames in scan.frames.values() for frame in frames]
     assert abs(polled_ps - min(frame.start_ps for frame in frames)) < 60e6

@@ -6,9 +6,11 @@ import re
 import pytest
 from cobs import cobs
 
-from ledloom_gateware.framing import ByteFifo, CobsDecoder, FillerFilter
-from tests.gateware.bench import simulate
+from ledloom_gateware.links.byte_fifo import ByteFifo
+from ledloom_gateware.links.framing import CobsDecoder, FillerFilter, HexLineEncoder
+from ledloom_gateware.links.packets import WordPacker
 from tests.gateware.links.streams import consumer, producer, put
+from tests.gateware.simulator import simulate
 
 PAUSES = pytest.mark.parametrize("pauses", [(0, 0), (0.5, 0), (0, 0.7), (0.4, 0.4)])
 
@@ -29,6 +31,10 @@ def pass_through(stage, data, pauses=(0, 0)):
 
     simulate(stage, send, background=[take])
     return received
+
+
+def transfers_of(packets):
+    return [each for data in packets for each in (*({"data": byte} for byte in data), {"end": 1})]
 
 
 def packets_of(transfers):
@@ -96,3 +102,18 @@ def test_a_zero_ends_a_packet_wherever_it_is_cut():
     cuts = [stuffed[:cut] for cut in range(1, len(stuffed))] + [b"\xff", b"\xffab"]
     data = b"".join(cut + b"\0" + stuffed + b"\0" for cut in cuts)
     assert packets_of(pass_through(CobsDecoder(), data))[1::2] == [b"ab\0\0cde"] * len(cuts)
+
+
+@PAUSES
+def test_replies_become_lines_of_hexadecimal(pauses):
+    packets = [bytes(range(0, 256, 5)), b"", b"\n\0"]
+    lines = b"".join(packet.hex().upper().encode() + b"\n" for packet in packets)
+    assert bytes(pass_through(HexLineEncoder(), transfers_of(packets), pauses)) == lines
+
+
+@PAUSES
+def test_bytes_are_packed_into_words_and_a_last_word_is_padded(pauses):
+    packets = [b"abcdefgh", b"", b"ijklm", b"n"]
+    transfers = pass_through(WordPacker(4), transfers_of(packets), pauses)
+    words = [b"|" if each.end else each.data.to_bytes(4, "little") for each in transfers]
+    assert b"".join(words) == b"abcdefgh||ijklm\0\0\0|n\0\0\0|"

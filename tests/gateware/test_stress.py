@@ -60,9 +60,9 @@ def test_a_random_controller_shows_random_frames(seed):
         ask(board, encode_request(Command.SETTLE, 0))
     driver.run_until(answered)
     driver.run(5e-6)
-    driver.rig.decode()
+    driver.board_set.decode()
 
-    assert driver.rig.violations == []
+    assert driver.board_set.violations == []
     for spec, sent in zip(specs, frames, strict=True):
         replies = ReplyReader().feed(bytes(driver.answers[spec.name]))
         assert {reply.result for reply in replies} == {Result.OK}

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ledloom_gateware.watchdog import Watchdog
-from tests.gateware.bench import simulate
+from ledloom_gateware.protocol.watchdog import Watchdog
+from tests.gateware.simulator import simulate
 
 
 def expiries(heard, cycles, *, ms_cycles=10, timeout_ms=5):

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from ledloom.power import check_supplies, full_white_amps, idle_amps
-from ledloom_gateware.spec.errors import InputError
+from ledloom.plan.power import check_supplies, full_white_amps, idle_amps
+from ledloom_gateware.support.errors import InputError
 from tests.host.frames.walls import board, output, wall
 
 

@@ -8,8 +8,8 @@ from PIL import Image
 
 import ledloom
 from ledloom import Color, DeviceError, InputError
-from tests.host.transport.walls import UART, UNWIRED
-from tests.host.transport.watched import Watched
+from tests.host.driver.walls import UART, UNWIRED
+from tests.host.driver.watched import Watched
 
 #: A frame of `UART` on its link.
 FRAME_S = 1536 * 10 / 1e6

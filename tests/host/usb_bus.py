@@ -19,7 +19,7 @@ TEST_ID, ARDUINO = (0x1209, 0x0001), (0x2341, 0x0043)
 
 
 class Device:
-    """With a ``board`` name it answers every request with that board's description."""
+    """With a ``board``, or only the name of one, it answers every request with its description."""
 
     def __init__(self, board, protocol):
         self._far, self._near = os.openpty()
@@ -27,7 +27,8 @@ class Device:
         self.path = os.ttyname(self._near)
         self.heard = b""
         self._protocol = protocol
-        self._body = board and describe(plain_target("icebreaker", name=board).controller).encode()
+        built = plain_target("icebreaker", name=board) if isinstance(board, str) else board
+        self._body = built and describe(built.controller).encode()
         self._plugged_in = True
         self._thread = threading.Thread(target=self._serve)
         self._thread.start()

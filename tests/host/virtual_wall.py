@@ -22,9 +22,9 @@ def wait_until(is_true, what):
 
 
 @contextmanager
-def started(*arguments, **options):
+def started(*arguments, ledloom=LEDLOOM, **options):
     """A command in another process, which is ended afterwards."""
-    command, pipe = [*LEDLOOM, *map(str, arguments)], subprocess.PIPE
+    command, pipe = [*ledloom, *map(str, arguments)], subprocess.PIPE
     with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True, **options) as process:
         try:
             yield process
@@ -37,9 +37,9 @@ def started(*arguments, **options):
 
 
 @contextmanager
-def running(*arguments):
+def running(*arguments, **options):
     """The same, with the line that it printed once ready as ``ready``."""
-    with started(*arguments, "--json") as process:
+    with started(*arguments, "--json", **options) as process:
         line = process.stdout.readline()
         assert line, process.stderr.read()
         process.ready = json.loads(line)
@@ -49,10 +49,12 @@ def running(*arguments):
 class VirtualWall(ExitStack):
     """``ledloom virtual``, recording into ``folder``."""
 
-    def __init__(self, path, folder, *options):
+    def __init__(self, path, folder, *options, **keys):
         super().__init__()
         self.path, self.folder = path, folder
-        self.process = self.enter_context(running("virtual", path, "--record", folder, *options))
+        self.process = self.enter_context(
+            running("virtual", path, "--record", folder, *options, **keys)
+        )
         self.ports, self.preview = self.process.ready["ports"], self.process.ready["preview"]
 
     def port_options(self, boards=None):

@@ -1,14 +1,15 @@
 """Boards with plain walls on them, for tests, benchmarks and the docs' table."""
 
-import json
-
 from ledloom_gateware.spec.chip_table import find_chip
 from ledloom_gateware.spec.controller import OutputSpec
-from ledloom_platforms.catalog import MODELS
+from ledloom_platforms.boards.catalog import MODELS
 from ledloom_platforms.target import make_target
+from tests import walls
 
 #: Every built-in model, with each of its links.
-BOARDS = [(model.name, link) for model in MODELS.values() for link in model.links]
+ALL_BOARDS = [(model.name, link) for model in MODELS.values() for link in model.links]
+#: Less the ULX3S v3.1, whose design differs from the v3.0's in one constant pin.
+BOARDS = [(name, link) for name, link in ALL_BOARDS if not name.endswith("-v3.1")]
 
 
 def output(pins, pixels=8, *, name="a", chip="ws2813", **settings):
@@ -28,19 +29,11 @@ def plain_target(model_name, link=None, *, strands=8, pixels=32, name="main", **
     return make_target(model, name=name, outputs=outputs, link=link, **settings)
 
 
-def write_wall(folder, *boards, pixels=4):
+def write_plain_wall(folder, *boards, pixels=4):
     """A wall file with a board for each dictionary of settings, each with one strand."""
-    lines = ["format = 1"]
+    tables = []
     for number, settings in enumerate(boards or [{}]):
-        settings = {"name": "main", "model": "icebreaker", **settings}
-        pin = MODELS[settings["model"]].example_pins()[0]
-        lines += ["[[board]]", *(f"{key} = {_toml(value)}" for key, value in settings.items())]
-        lines += ["[[board.output]]", f'name = "out{number}"', 'chip = "ws2813"']
-        lines += [f'pins = ["{pin}"]', f"pixels = {pixels}"]
-    path = folder / "wall.toml"
-    path.write_text("\n".join(lines), "utf-8")
-    return path
-
-
-def _toml(value):
-    return json.dumps(value, ensure_ascii=False)
+        pin = MODELS[settings.get("model", "icebreaker")].example_pins()[0]
+        strand = walls.output(pins=[pin], pixels=pixels, name=f"out{number}")
+        tables.append(walls.board(strand, **settings))
+    return walls.write_wall(folder, *tables, color={"gamma": None})

@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 from ledloom.wallfile import load
-from ledloom_gateware.spec.errors import BuildError
-from ledloom_platforms import build as building
-from ledloom_platforms.build import build
-from ledloom_platforms.catalog import MODELS
-from ledloom_platforms.fpga import ICE40
-from ledloom_platforms.pll import plan_ice40_pll
-from ledloom_platforms.recipe import make_recipe
-from ledloom_platforms.summary import most_pixels
+from ledloom_gateware.support.errors import BuildError
+from ledloom_platforms.boards.catalog import MODELS
+from ledloom_platforms.flow import build as building
+from ledloom_platforms.flow.build import build
+from ledloom_platforms.flow.recipe import make_recipe
+from ledloom_platforms.flow.summary import most_pixels
+from ledloom_platforms.fpga.devices import ICE40
+from ledloom_platforms.fpga.pll import plan_ice40_pll
 from ledloom_platforms.target import make_target
 from tests.platforms.targets import BOARDS, output, plain_target
 from tests.support import WALLS
@@ -27,6 +27,8 @@ def check(target):
     result = build(target)
     family, link = target.model.fpga.family, target.link
     wanted_mhz = {"sync": 48, "pll": 48} if family is ICE40 else {"sync": 60}
+    if target.model.name.endswith("-v8"):  # these cards have the slowest speed grade
+        wanted_mhz["sync"] = 55
     if link.kind == "usb":
         wanted_mhz["usb"] = 60 if link.high_speed else 12
         if family is not ICE40 and not link.high_speed:
@@ -37,8 +39,12 @@ def check(target):
     # nextpnr gives a 12F the blocks of a 25F, which is the same die.
     used = {resource.name: resource.used for resource in result.report.resources}
     assert used["block RAMs"] <= target.model.fpga.block_rams
+    if target.estimated_logic_cells:
+        assert target.estimated_logic_cells == pytest.approx(result.report.logic_cells, rel=0.1)
+    timed = {pad.interface.split()[0] for pad in result.report.pads if pad.is_met}
+    assert all(pad.is_met for pad in result.report.pads)
+    assert ("FIFO" in timed, "ULPI" in timed) == (link.kind == "fifo", wanted_mhz.get("usb") == 60)
     return result.report
-    return result
 
 
 @pytest.mark.parametrize(("model", "link"), BOARDS)

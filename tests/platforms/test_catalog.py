@@ -2,11 +2,11 @@
 
 import pytest
 
-from ledloom_gateware.spec.errors import BuildError, InputError
-from ledloom_platforms.catalog import MODELS, custom_model, find_model
-from ledloom_platforms.recipe import make_recipe
+from ledloom_gateware.support.errors import BuildError, InputError
+from ledloom_platforms.boards.catalog import MODELS, custom_model, find_model
+from ledloom_platforms.flow.recipe import make_recipe
 from ledloom_platforms.target import make_target
-from tests.platforms.targets import output
+from tests.platforms.targets import output, plain_target
 from tests.support import ROOT
 
 OWN_BOARD = (ROOT / "examples" / "own-board" / "board.py").read_text()
@@ -25,9 +25,11 @@ def own_target(model, **settings):
 def test_the_promised_models_and_links():
     assert {name: " ".join(model.links) for name, model in MODELS.items()} == {
         "icebreaker": "uart fifo",
-        **dict.fromkeys(("icestick", "hx8k-breakout", "colorlight-5a75b"), "uart"),
+        **dict.fromkeys(("colorlight-5a75b-v8", "colorlight-5a75e-v8"), "uart"),
+        **dict.fromkeys(("icestick", "hx8k-breakout", "colorlight-5a75b-v7"), "uart"),
         **dict.fromkeys(("icebreaker-bitsy", "orangecrab-25f", "orangecrab-85f"), "usb"),
         **dict.fromkeys((f"ulx3s-{size}f" for size in (12, 25, 45, 85)), "uart usb"),
+        **dict.fromkeys((f"ulx3s-{size}f-v3.1" for size in (12, 25, 45, 85)), "uart usb"),
         **dict.fromkeys(("ecpix5-45f", "ecpix5-85f"), "uart usb"),
     }
 
@@ -39,7 +41,9 @@ def test_the_promised_models_and_links():
         ("icebreaker", "fifo", 16),
         ("ulx3s-85f", "usb", 56),
         ("ecpix5-85f", "usb", 64),
-        ("colorlight-5a75b", "uart", 56),
+        ("colorlight-5a75b-v7", "uart", 56),
+        ("colorlight-5a75b-v8", "uart", 48 + 8),
+        ("colorlight-5a75e-v8", "uart", 96 + 8),
     ],
 )
 def test_free_pins(model, link, pins):
@@ -53,6 +57,25 @@ def test_names_in_any_case_and_near_misses():
         find_model("orangecrab")
     with pytest.raises(InputError, match="Did you mean 'icestick'"):
         find_model("icestik")
+
+
+def test_the_colorlights_former_name_works_and_warns_of_revision_8():
+    old, new = (
+        make_target(find_model(name), name="main", outputs=(output(["j_1:1"]),))
+        for name in ("colorlight-5a75b", "colorlight-5a75b-v7")
+    )
+    assert (old.controller, old.link_pins, new.warnings) == (new.controller, new.link_pins, ())
+    (warning,) = old.warnings
+    assert '"colorlight-5a75b-v7"' in warning and "revision 8" in warning
+
+
+@pytest.mark.parametrize(
+    ("model", "gpio0", "other"), [("ulx3s-12f", "L2", "F1"), ("ulx3s-12f-v3.1", "F1", "L2")]
+)
+def test_each_ulx3s_holds_its_own_esp32_pin_and_leaves_the_others_alone(model, gpio0, other):
+    constraints = make_recipe(plain_target(model, strands=1, pixels=1)).files["top.lpf"]
+    assert f'"held_high_0__io" SITE "{gpio0}"' in constraints
+    assert f'SITE "{other}"' not in constraints
 
 
 def test_a_class_from_a_package_brings_its_own_link(tmp_path):
@@ -87,7 +110,6 @@ def test_an_odd_oscillator_gives_the_controller_its_real_clock_and_rules_out_usb
         ("import no_such_package", "SignBoard", "Cannot load board.py: ModuleNotFoundError"),
         ("raise SystemExit(0)", "SignBoard", "Cannot load board.py: SystemExit"),
         ("    default_clk = 'SB_HFOSC'", "SignBoard", "not a pin with a Clock"),
-        ("    device = 'iCE40LP384'", "SignBoard", "ledloom verilog"),
         (
             "    def __init__(self): super().__init__(toolchain='LSE-iCECube2')",
             "SignBoard",
@@ -103,6 +125,12 @@ def test_an_odd_oscillator_gives_the_controller_its_real_clock_and_rules_out_usb
 def test_classes_that_cannot_be_used(addition, name, message, tmp_path):
     with pytest.raises(InputError, match=message):
         own_model(tmp_path, addition, name)
+
+
+def test_a_device_with_no_toolchain_here_is_refused_only_by_a_build(tmp_path):
+    target = own_target(own_model(tmp_path, "    device = 'iCE40LP384'"))
+    with pytest.raises(InputError, match="ledloom verilog"):
+        make_recipe(target)
 
 
 def test_a_class_that_fails_during_the_build(tmp_path):

@@ -27,7 +27,8 @@ def test_the_files_that_are_shown_are_the_examples():
 @pytest.mark.slow
 def test_the_commands_run(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    pages = TEXT + (ROOT / "docs" / "building.md").read_text("utf-8")
+    others = (ROOT / "docs" / name for name in ("building.md", "verilog.md"))
+    pages = "\n".join([TEXT, *(page.read_text("utf-8") for page in others)])
     # `ledloom devices` would write to whatever is plugged in.
     commands = re.findall(r"^ledloom (\w+ examples/.*)", pages, re.M)
     assert len(commands) == 5

@@ -8,11 +8,11 @@ from amaranth.sim import Simulator
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledloom_gateware.spec.errors import InputError
-from ledloom_gateware.toolchain import run_tool
-from ledloom_platforms.ice40 import StartGate
-from ledloom_platforms.pll import MHZ, plan_ecp5_pll, plan_ice40_pll
-from ledloom_platforms.recipe import make_recipe
+from ledloom_gateware.support.errors import InputError
+from ledloom_gateware.support.toolchain import run_tool
+from ledloom_platforms.flow.recipe import make_recipe
+from ledloom_platforms.fpga.ice40 import StartGate
+from ledloom_platforms.fpga.pll import MHZ, plan_ecp5_pll, plan_ice40_pll
 from tests.platforms.targets import plain_target
 
 

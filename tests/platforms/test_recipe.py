@@ -1,5 +1,6 @@
 """What the tools are given."""
 
+import json
 import os
 import re
 import subprocess
@@ -12,10 +13,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledloom_platforms import recipe
-from ledloom_platforms.catalog import MODELS
-from ledloom_platforms.names import file_stem, identifier
-from ledloom_platforms.recipe import make_recipe
+from ledloom_platforms.boards.catalog import MODELS
+from ledloom_platforms.flow import recipe
+from ledloom_platforms.flow.build import synthesize
+from ledloom_platforms.flow.names import file_stem, identifier
+from ledloom_platforms.flow.recipe import make_recipe
 from ledloom_platforms.target import make_target
 from tests.platforms.targets import output, plain_target
 from tests.support import ROOT
@@ -34,7 +36,7 @@ def test_names_reach_no_script_constraint_or_identifier(model, link):
 def test_other_processes_write_the_same_design():
     # LUNA names some submodules after their addresses, and sets of strings change order.
     program = (
-        "from ledloom_platforms.recipe import make_recipe; from tests.platforms.targets import *;"
+        "from ledloom_platforms.flow.recipe import *; from tests.platforms.targets import *;"
         "print(make_recipe(plain_target('ecpix5-45f', 'usb')).digest())"
     )
     first, second = (
@@ -87,3 +89,17 @@ def test_any_name_makes_a_plain_file_name_of_its_own(name, other):
 )
 def test_file_names(name, stem):
     assert file_stem(name) == stem
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("model", "name"), [("icebreaker", "a"), ("icebreaker-bitsy", "ab")])
+def test_synthesis_keeps_every_bit_of_an_ice40s_constant_memories(model, name, tmp_path):
+    """One description has an odd length, and neither has a byte above 127."""
+    target = plain_target(model, strands=1, pixels=10, name=name)
+    synthesize(target, tmp_path / "top.json")
+    cells = json.loads((tmp_path / "top.json").read_bytes())["modules"]["top"]["cells"]
+    rams = (cell for cell in cells.values() if cell["type"] == "SB_RAM40_4K")
+    kept = sum(v.count("1") for ram in rams for k, v in ram["parameters"].items() if "INIT" in k)
+    design = make_recipe(target).files["top.il"]
+    given = re.findall(r"connect \\DATA \d{3,}'([01]+)", design)
+    assert kept == sum(bits.count("1") for bits in given) > 300

@@ -2,24 +2,21 @@
 
 import pytest
 
-from ledloom_gateware.spec.errors import BuildError
-from ledloom_platforms.report import Clock, read_report
+from ledloom_gateware.support.errors import BuildError
+from ledloom_platforms.flow.pad_timing import PadCheck
+from ledloom_platforms.flow.report import Clock, read_report
 
 CLOCKS_HZ = {"sync": 48e6, "usb": 12e6}
 NAMES = {"clk": "sync", "usb_clk": "usb"}
 TIMED = {"$glbnet$usb_clk": (12, 40), "clk_$glb_clk": (48.0007, 50)}
 
 
-def report(clocks, paths=()):
+def report(clocks, pads=()):
     timing = {
         "fmax": {net: {"constraint": mhz[0], "achieved": mhz[1]} for net, mhz in clocks.items()},
-        "critical_paths": [
-            {"from": start, "to": end, "path": [{"delay": delay_ns} for delay_ns in delays_ns]}
-            for start, end, delays_ns in paths
-        ],
         "utilization": {"ICESTORM_LC": {"used": 900, "available": 1280}},
     }
-    return read_report(timing, CLOCKS_HZ, NAMES)
+    return read_report(timing, CLOCKS_HZ, NAMES, pads)
 
 
 def test_clocks_go_by_their_domains():
@@ -41,11 +38,11 @@ def test_an_unconstrained_clock_fails_however_fast_it_is(clocks, message):
         report(clocks)
 
 
-def test_the_round_trip_is_the_way_out_and_the_way_in():
-    paths = [
-        ("posedge clk", "<async>", [1, 4]),
-        ("<async>", "posedge clk", [7]),
-        ("<async>", "posedge usb_clk", [30]),
-        ("posedge clk", "posedge clk", [20]),
-    ]
-    assert report(TIMED, paths).round_trip_ns - report(TIMED).round_trip_ns == 12
+def test_a_late_pad_is_a_miss_although_the_clocks_are_met():
+    def pad(taken_ns):
+        return PadCheck(interface="bus", rule="set-up", pin="A1", taken_ns=taken_ns, budget_ns=5)
+
+    assert report(TIMED, [pad(5.0)]).miss is None
+    assert report(TIMED, [pad(1.0), pad(5.01)]).miss == (
+        "bus, set-up: FPGA pin A1 takes 5.01 ns of the 5.00 allowed"
+    )

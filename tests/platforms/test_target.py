@@ -2,10 +2,10 @@
 
 import pytest
 
-from ledloom_gateware.spec.errors import InputError
-from ledloom_platforms.bridges import FT231X, FT2232H
-from ledloom_platforms.catalog import MODELS
-from ledloom_platforms.summary import most_pixels
+from ledloom_gateware.support.errors import InputError
+from ledloom_platforms.boards.bridges import FT231X, FT2232H
+from ledloom_platforms.boards.catalog import MODELS
+from ledloom_platforms.flow.summary import most_pixels
 from ledloom_platforms.target import make_target
 from tests.platforms.targets import BOARDS, output, plain_target
 
@@ -64,9 +64,9 @@ def test_packets_shrink_only_when_the_pixels_need_the_room():
         ),
         ("icebreaker", [output(["pmod_2:1"])], {"link": "fifo"}, "pin 27.* the fifo link .txe_n"),
         ("hx8k-breakout", [output(["j_1:1"])], {}, "taken by the .*uart link"),
-        ("colorlight-5a75b", [output(["j_1:8", "j_2:8"])], {}, "j_1:8 and j_2:8 are one wire"),
+        ("colorlight-5a75b-v7", [output(["j_1:8", "j_2:8"])], {}, "j_1:8 and j_2:8 are one wire"),
         (
-            "colorlight-5a75b",
+            "colorlight-5a75b-v7",
             [output(["j_1:1"])],
             {"sync_pin": "j_2:1", "sync_role": "follower"},
             "behind an output-only buffer",
@@ -101,7 +101,7 @@ def test_pins_that_cannot_be_used(model, outputs, settings, message):
         ("ulx3s-85f", 2_500_000, "Set baud to 2,000,000 or 3,000,000"),
         ("icebreaker", 10_000_000, "Set baud to 8,000,000 or 12,000,000"),
         ("icebreaker", 7_000_000, "Set baud to 6,000,000 or 8,000,000"),
-        ("colorlight-5a75b", 20_000_000, "3.00 cycles of the 60 MHz clock.* 15,000,000 or less"),
+        ("colorlight-5a75b-v7", 20_000_000, "3.00 cycles of the 60 MHz clock.* 15,000,000 or less"),
         ("icebreaker", 300, "1,200 or more"),
     ],
 )

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ledloom_gateware.spec.errors import BuildError
-from ledloom_gateware.toolchain import run_tool
+from ledloom_gateware.support.errors import BuildError
+from ledloom_gateware.support.toolchain import run_tool
 
 
 def test_a_tool_runs_in_any_folder_with_nothing_on_the_path(tmp_path, monkeypatch):

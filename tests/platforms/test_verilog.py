@@ -8,7 +8,7 @@ import pytest
 from ledloom_gateware.spec.controller import ControllerSpec
 from ledloom_gateware.spec.link import LinkSpec
 from ledloom_gateware.spec.protocol import FIRST, Command, ReplyReader, Result, encode_request
-from ledloom_platforms.verilog import export_verilog, module_name
+from ledloom_platforms.flow.export import export_verilog, module_name
 from ledloom_sim.capture import read_capture
 from ledloom_sim.chips import NzrModel, SpiModel
 from tests.platforms.targets import output

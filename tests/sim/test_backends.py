@@ -10,11 +10,11 @@ import pytest
 from ledloom_gateware.spec.chip import Window
 from ledloom_gateware.spec.chip_table import CHIPS
 from ledloom_gateware.spec.controller import ControllerSpec, OutputSpec
-from ledloom_gateware.spec.errors import BuildError, InputError
 from ledloom_gateware.spec.link import LinkSpec
 from ledloom_gateware.spec.protocol import Command, encode_request
-from ledloom_sim.backends import BACKENDS, choose_backend
-from ledloom_sim.backends.compiler import load_compiled
+from ledloom_gateware.support.errors import BuildError, InputError
+from ledloom_sim.rtl.backends import BACKENDS, choose_backend
+from ledloom_sim.rtl.backends.compiler import load_compiled
 from tests.gateware.driver import BYTE_LINK, Driver, sent_bytes, show, upload
 
 #: Few cycles: a slow clock, a short reset, one pixel to a strand.
@@ -31,9 +31,9 @@ SPEC = ControllerSpec(
 PICTURE = bytes(range(3, 255, 28))
 REQUESTS = b"".join([encode_request(Command.OPEN, 0), *upload(SPEC, PICTURE, 0), show(0)])
 
-#: A design with a `Bench`'s inputs, whose one pin follows ``rx``.
+#: A design with a `SimulatedDesign`'s inputs, whose one pin follows ``rx``.
 ECHO = """
-module \\bench
+module \\design
   wire input 1 \\clk
   wire input 2 \\rx
   wire input 3 \\sync_in
@@ -61,15 +61,17 @@ def record(link, backend, step_s):
         for name, trace in traces.items():
             pins.setdefault(name, [trace.initial]).extend(trace.edges_ps.tolist())
 
-    board.rig.on_pins = keep
+    board.board_set.on_pins = keep
     replies = []
     for duration_s in 60e-6, 420e-6:
         board.restart()
         board.send(REQUESTS)
         for _ in range(round(duration_s / step_s)):
-            data, times_ps = board.rig.advance(board.rig.time_ps + round(step_s * 1e12))["board"]
+            data, times_ps = board.board_set.advance(
+                board.board_set.time_ps + round(step_s * 1e12)
+            )["board"]
             replies += zip(data, times_ps.tolist(), strict=True)
-    board.rig.decode()
+    board.board_set.decode()
     assert sent_bytes(SPEC, board.scans["board"][-1]) == PICTURE
     return pins, replies
 
@@ -176,13 +178,13 @@ def test_skipping_idle_time_changes_nothing(need, backend, link):
 
     def after_a_wait(backend, step_ps):
         board, edges = Driver(SPEC, link=link, backend=backend, spram=True), []
-        board.rig.on_pins = lambda traces: edges.extend(
+        board.board_set.on_pins = lambda traces: edges.extend(
             t.edges_ps.tolist() for t in traces.values()
         )
-        board.rig.boards["board"].end.send(REQUESTS, 3_001_234_567)
-        while board.rig.time_ps < 3_500_000_000:
-            board.rig.advance(board.rig.time_ps + step_ps)
-        board.rig.decode()
+        board.board_set.boards["board"].end.send(REQUESTS, 3_001_234_567)
+        while board.board_set.time_ps < 3_500_000_000:
+            board.board_set.advance(board.board_set.time_ps + step_ps)
+        board.board_set.decode()
         assert sent_bytes(SPEC, board.scans["board"][-1]) == PICTURE
         return edges
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledloom_sim.pin_log import PinLog
+from ledloom_sim.rtl.pin_log import PinLog
 
 
 def rows(*values):

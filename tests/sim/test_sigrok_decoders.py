@@ -30,7 +30,7 @@ def session(need, tmp_path_factory):
     sigrok = need("sigrok-cli")
     folder = tmp_path_factory.mktemp("waveforms")
     simulation = Simulation(WALLS / "five-chips.toml", usb_delay_ms=0.05, latency_timer_ms=0.1)
-    wall, (board,) = simulation.spec, simulation.rig.boards.values()
+    wall, (board,) = simulation.spec, simulation.board_set.boards.values()
     shape = (3, wall.height, wall.width, 3)
     frames = np.random.default_rng(0).integers(0, 256, shape, dtype=np.uint8)
 
@@ -39,7 +39,7 @@ def session(need, tmp_path_factory):
     board.end.stimulus = recording(board.end.stimulus, rx)
     board.end.receive = recording(board.end.receive, tx)
     with VcdWriter(folder / "leds.vcd", pin_names(board.spec)) as leds:
-        simulation.rig.on_pins = leds.write
+        simulation.board_set.on_pins = leds.write
         with simulation.connect() as connection:
             for frame in frames:
                 connection.show(frame)

@@ -1,8 +1,8 @@
 """The SPRAM stand-in is no kinder than the silicon."""
 
-from ledloom_gateware.ram import SPRAM_BYTES
-from ledloom_sim.spram import SpramStandIn, simulated_spram
-from tests.gateware.bench import simulate
+from ledloom_gateware.store.ram import SPRAM_BYTES
+from ledloom_sim.parts.spram import SpramStandIn, simulated_spram
+from tests.gateware.simulator import simulate
 
 
 async def access(ctx, ram, address, data=None):

@@ -1,16 +1,20 @@
 """The FPGA's side of an FTDI bridge in asynchronous 245 FIFO mode."""
 
+from dataclasses import dataclass
 from math import ceil
-from typing import Any
+from typing import Any, Self
 
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import cdc
 from amaranth.lib.wiring import In, Out
 
 from ledloom_gateware.links.base import Link
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
-__all__ = ["INPUT_DELAY_NS", "OUTPUT_DELAY_NS", "OUTPUT_SKEW_NS", "FtdiFifo"]
+__all__ = [
+    "HOLD_NS", "INPUT_DELAY_NS", "OUTPUT_DELAY_NS", "OUTPUT_SKEW_NS", "RESPONSE_NS", "SETUP_NS",
+    "FifoCycles", "FtdiFifo",
+]  # fmt: skip
 
 #: The most that may pass from a clock edge until an output has changed at the bridge.
 OUTPUT_DELAY_NS = 15
@@ -22,11 +26,35 @@ OUTPUT_SKEW_NS = 10
 # FT232H datasheet (FT_000288), table 4.2. The hold counts from WR# rising, and is the larger
 # figure quoted for the FT2232H.
 _STROBE_NS = 30
-_RESPONSE_NS = 14
-_SETUP_NS = 5
-_HOLD_NS = 20
+RESPONSE_NS = 14
+SETUP_NS = 5
+HOLD_NS = 20
 
 _SYNCHRONIZER_CYCLES = 2
+
+
+@dataclass(frozen=True)
+class FifoCycles:
+    """The bridge's times in whole cycles, each with what the pads may add to it."""
+
+    strobe: int
+    response: int
+    setup: int
+    hold: int
+    skew: int
+
+    @classmethod
+    def at(cls, clock_hz: float) -> Self:
+        def cycles(duration_ns: float) -> int:
+            return ceil(duration_ns * clock_hz / 1e9)
+
+        return cls(
+            strobe=cycles(_STROBE_NS + OUTPUT_SKEW_NS),
+            response=cycles(OUTPUT_DELAY_NS + RESPONSE_NS + INPUT_DELAY_NS),
+            setup=cycles(SETUP_NS + OUTPUT_SKEW_NS),
+            hold=cycles(HOLD_NS + OUTPUT_SKEW_NS),
+            skew=cycles(OUTPUT_SKEW_NS),
+        )
 
 
 class FtdiFifo(Link):
@@ -71,24 +99,20 @@ class FtdiFifo(Link):
             data_oe=Out(1),
         )
 
-    def _cycles(self, duration_ns: float) -> int:
-        return ceil(duration_ns * self._clock_hz / 1e9)
-
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        strobe = self._cycles(_STROBE_NS + OUTPUT_SKEW_NS)
-        response = self._cycles(OUTPUT_DELAY_NS + _RESPONSE_NS + INPUT_DELAY_NS)
+        cycles = FifoCycles.at(self._clock_hz)
         # For this long after a strobe's edge, a flag still tells of the byte that has just moved.
-        stale = response + _SYNCHRONIZER_CYCLES
+        stale = cycles.response + _SYNCHRONIZER_CYCLES
 
         # Events, in cycles from the start of a read or write. The wait for a fresh RXF# also
         # gives the bridge time to let go of the bus.
-        rd_rises = max(strobe, response)
+        rd_rises = max(cycles.strobe, cycles.response)
         read_ends = rd_rises + stale
-        wr_falls = self._cycles(_SETUP_NS + OUTPUT_SKEW_NS)
-        wr_rises = wr_falls + strobe
-        bus_released = wr_rises + self._cycles(_HOLD_NS + OUTPUT_SKEW_NS)
-        write_ends = max(bus_released + self._cycles(OUTPUT_SKEW_NS), wr_falls + stale)
+        wr_falls = cycles.setup
+        wr_rises = wr_falls + cycles.strobe
+        bus_released = wr_rises + cycles.hold
+        write_ends = max(bus_released + cycles.skew, wr_falls + stale)
 
         rxf_n, txe_n = Signal(init=1), Signal(init=1)
         m.submodules.rxf_synchronizer = cdc.FFSynchronizer(self.rxf_n, rxf_n, init=1)

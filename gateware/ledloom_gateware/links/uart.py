@@ -11,7 +11,7 @@ from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import In, Out
 
 from ledloom_gateware.links.base import Link
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 __all__ = ["Uart"]
 

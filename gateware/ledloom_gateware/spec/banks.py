@@ -4,17 +4,24 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..support.errors import TimingError
 from .chip import Chip, NzrChip, SpiChip
 from .controller import ControllerSpec, OutputSpec
-from .errors import TimingError
 from .timing import NzrTiming, SpiTiming, solve_nzr, solve_spi
 
-__all__ = ["COLOR_LATENCY", "FETCH_LATENCY", "Bank", "Lane", "group_strands", "share_reads"]
+__all__ = ["HDR_CHANNELS", "Bank", "Lane", "group_strands", "share_reads", "transit_cycles"]
 
-#: The most cycles from a transmitter taking one word to the next being ready, reads aside.
-FETCH_LATENCY = 9
-#: The most cycles that the colour pipeline adds to that.
-COLOR_LATENCY = 22
+#: HDR needs all of a pixel's channels to work out any one of them.
+HDR_CHANNELS = 3
+
+
+def transit_cycles(spec: ControllerSpec) -> int:
+    """The time that the plan allows from a word's last read being due to the word being offered.
+
+    This is an allowance and not a description: the gateware counts none of these cycles, since a
+    valid bit travels with each read. It only has to be no slower, which the proofs establish.
+    """
+    return 31 if spec.has_color_pipeline else 9
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ class Bank:
         How many bits of each strand are fetched at a time. Fewer bits need fewer flip-flops for
         each strand, and more reads.
     reads
-        How many strands the bank may read in each turn of the wheel.
+        How many strands the bank may read in each rotation; see `share_reads`.
     """
 
     chip: Chip
@@ -59,8 +66,21 @@ class Bank:
 
     @property
     def read_cycles(self) -> int:
-        """HDR needs a pixel's three channels to work out any one of them."""
-        return 3 if self.hdr else 1
+        """How long one strand's turn at the store lasts."""
+        return HDR_CHANNELS if self.hdr else 1
+
+    @property
+    def rotations(self) -> int:
+        """The rotations that it takes to read one word of every strand."""
+        return math.ceil(len(self.lanes) / self.reads)
+
+    def late_pixels(self, lane: Lane) -> int:
+        """How many pixels after the longest strand this one starts.
+
+        A one-wire strand latches when its data stops, so a short one starts late and all end
+        together. A clocked strand must get its pixels first.
+        """
+        return 0 if isinstance(self.chip, SpiChip) else self.pixels - lane.pixels
 
     @property
     def frame_bits(self) -> int:
@@ -137,10 +157,11 @@ def group_strands(spec: ControllerSpec) -> list[Bank]:
 
 
 def share_reads(banks: Sequence[Bank], latency_cycles: int) -> tuple[list[Bank], int] | None:
-    """Give each bank turns on a wheel, so that its next word is always ready in time.
+    """Give each bank turns at the store, so that its next word is always ready in time.
 
-    Returns the banks and the wheel's length in cycles, or None if there is no such wheel. Words
-    are widened first; only when all are whole bytes is a clocked bank slowed down.
+    The turns repeat in a fixed rotation. Returns the banks and the rotation's length in cycles,
+    or None if no rotation will do. Words are widened first; only when all are whole bytes is a
+    clocked bank slowed down.
     """
     banks = list(banks)
 
@@ -154,13 +175,13 @@ def share_reads(banks: Sequence[Bank], latency_cycles: int) -> tuple[list[Bank],
 
     while True:
         if sum(map(load, range(len(banks)))) <= 1:
-            # The bank that can wait least must get a turn; no wheel need be longer than all reads.
+            # The bank that can wait least must get a turn, and all reads fit in one rotation.
             all_reads = sum(len(bank.lanes) * bank.read_cycles for bank in banks)
-            for wheel_cycles in range(1, min(all_reads, *map(spare_cycles, banks)) + 1):
-                reads = [math.ceil(len(b.lanes) / (spare_cycles(b) // wheel_cycles)) for b in banks]
+            for rotation in range(1, min(all_reads, *map(spare_cycles, banks)) + 1):
+                reads = [math.ceil(len(b.lanes) / (spare_cycles(b) // rotation)) for b in banks]
                 shared = [replace(b, reads=count) for b, count in zip(banks, reads, strict=True)]
-                if sum(bank.reads * bank.read_cycles for bank in shared) <= wheel_cycles:
-                    return shared, wheel_cycles
+                if sum(bank.reads * bank.read_cycles for bank in shared) <= rotation:
+                    return shared, rotation
         narrow = [number for number, bank in enumerate(banks) if bank.word_bits < 8]
         if narrow:
             number = max(narrow, key=load)

@@ -7,8 +7,8 @@ import difflib
 import re
 from dataclasses import replace
 
+from ..support.errors import InputError
 from .chip import Chip, CurrentHeader, NzrChip, SpiChip, Window
-from .errors import InputError
 
 __all__ = ["CHIPS", "find_chip"]
 
@@ -174,6 +174,13 @@ _ONE_WIRE: tuple[Chip, ...] = (
         source="Worldsemi WS2812B-V5/W datasheet",
         notes="A one's low is longer than any other WS2812B's, and such parts can stay dark "
         "without it.",
+    ),
+    replace(
+        _WS2811, name="ws2813b-v5", part="Worldsemi WS2813B-V5", order="GRB",
+        period=Window(), rated_period_ns=1250, fast_sets_aside=_WS2812B.fast_sets_aside,
+        channel_ma=16, idle_ma=0.7, delay_ns=300, backup_line=True,
+        source="Worldsemi's V5 table, as reported for this part", evidence="second-hand",
+        notes="The windows are the WS2812B-V5's, and the currents are assumed to be the WS2813's.",
     ),
     _WS2815,
     replace(

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ..support.errors import InputError
 from .chip import Chip, NzrChip, SpiChip
-from .errors import InputError
+from .frame_layout import frame_layout
+from .protocol import WORD_SIZES, Setting
 from .timing import DEFAULT_TOLERANCE_PPM
 
 __all__ = ["CHANNEL_MAP_STRIDE", "TABLE_BYTES", "ControllerSpec", "OutputSpec", "SyncSpec"]
@@ -126,7 +128,14 @@ class ControllerSpec:
     Attributes
     ----------
     packet_bytes
-        The largest payload of a packet; a power of two.
+        The largest payload of a packet; a whole number of words.
+    word_bytes
+        The bytes that move at a time from the link to the frame store: 1, or 4 where the link is
+        fast or the store cannot write single bytes.
+    memory
+        Where the frames are kept. A board with ``sdram`` stores them in rows; see `frame_layout`.
+    link_counters
+        The names of events that the link has the controller count.
     blank_after_ms
         Go black after this long without a packet, or None to hold the picture.
     """
@@ -135,6 +144,9 @@ class ControllerSpec:
     clock_hz: int
     outputs: tuple[OutputSpec, ...]
     packet_bytes: int = 1024
+    word_bytes: int = 1
+    memory: Literal["on-chip", "sdram"] = "on-chip"
+    link_counters: tuple[str, ...] = ()
     dither: bool = False
     interpolate: bool = False
     blank_after_ms: int | None = None
@@ -144,8 +156,22 @@ class ControllerSpec:
     def __post_init__(self) -> None:
         if not self.outputs:
             raise InputError(f"Board {self.name!r} has no outputs. Add a [[board.output]].")
-        if self.packet_bytes < 16 or self.packet_bytes & (self.packet_bytes - 1):
-            raise InputError(f"packet_bytes is {self.packet_bytes}. Use a power of two from 16.")
+        if self.word_bytes not in WORD_SIZES:
+            raise InputError(f"word_bytes is {self.word_bytes}. Use 1 or 4.")
+        if self.memory == "sdram" and self.word_bytes != 4:
+            raise InputError("SDRAM is written in whole words. Set word_bytes to 4.")
+        if self.packet_bytes < 16 or self.packet_bytes % 4:
+            raise InputError(f"packet_bytes is {self.packet_bytes}. Use a multiple of 4 from 16.")
+
+    @property
+    def added_counters(self) -> tuple[str, ...]:
+        """The counters that this board has beyond `protocol.COMMON_COUNTERS`."""
+        return self.link_counters
+
+    @property
+    def settings(self) -> tuple[Setting, ...]:
+        """What the host may change with SET. A setting's number is its index here."""
+        return ()
 
     @property
     def strands(self) -> int:
@@ -192,9 +218,10 @@ class ControllerSpec:
     @property
     def pixel_memory_bytes(self) -> int:
         """The size of each buffer's pixel RAM."""
-        return sum(out.pixels * self.stored_pixel_bytes(out.chip) for out in self.outputs)
+        return frame_layout(self).end - self.pixel_offset
 
     @property
     def frame_bytes(self) -> int:
-        """The size of a frame, as the host writes it."""
-        return self.pixel_offset + self.pixel_memory_bytes
+        """The size of a frame, as the host writes it: a whole number of words."""
+        size = self.pixel_offset + self.pixel_memory_bytes
+        return size + -size % self.word_bytes

@@ -8,16 +8,23 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..support.errors import DeviceError
 from .chip import Chip, NzrChip, SpiChip
 from .controller import ControllerSpec, OutputSpec
-from .errors import DeviceError
-from .protocol import VERSION
+from .frame_layout import RowRun, StrandPlace, frame_layout, places_in_rows
+from .protocol import COMMON_COUNTERS, VERSION, WORD_SIZES
 from .schedule import plan_scan
 
 __all__ = ["Description", "OutputDescription", "describe"]
 
 _FIGURES = struct.Struct("<IIHBB")
 _RESCANS = 0x01
+#: The keys that must be the same on the board as in the wall file. Any others are not compared.
+_BOARD_KEYS = frozenset({"dither", "interpolate", "blank_after_ms", "sync"})
+_OUTPUT_KEYS = frozenset({
+    "chip", "strands", "pixels", "pins", "windows", "timing", "clock_hz", "current", "end_frame",
+    "hdr",
+})  # fmt: skip
 #: Settings that are described by a digest, which would mean nothing in a message.
 _DIGESTS = {"pins": "pins", "windows": "chip's windows or frame format"}
 
@@ -49,6 +56,24 @@ class Description:
     rescans: bool
     protocol: int = VERSION
 
+    @property
+    def word_bytes(self) -> int:
+        """The offset and the length of every WRITE are multiples of this."""
+        return int(self.settings.get("word_bytes", 1))
+
+    @property
+    def counters(self) -> tuple[str, ...]:
+        """The names of the counters in a full STATUS reply, in order."""
+        return (*COMMON_COUNTERS, *self.settings.get("counters", ()))
+
+    @property
+    def row_places(self) -> tuple[StrandPlace, ...] | None:
+        """Where each strand lies in a frame that is stored in rows; None on any other board."""
+        if "rows" not in self.settings:
+            return None
+        lengths = [length for output in self.outputs for length in output.lengths]
+        return places_in_rows([RowRun(*run) for run in self.settings["rows"]], lengths)
+
     def encode(self) -> bytes:
         outputs = [
             {"chip": output.chip, "strands": _runs(output.lengths), **output.settings}
@@ -76,6 +101,12 @@ class Description:
             )
             if not (frame_bytes and scan_us and packet_bytes and buffers):
                 raise ValueError("a size is zero")
+            if settings.get("word_bytes", 1) not in WORD_SIZES:
+                raise ValueError("the word size is unknown")
+            if not all(isinstance(name, str) for name in settings.get("counters", ())):
+                raise ValueError("a counter has no name")
+            if "rows" in settings:
+                _check_rows(settings["rows"], outputs, frame_bytes)
         except (struct.error, ValueError, KeyError, TypeError, OverflowError, RecursionError) as e:
             raise DeviceError(
                 "The board's description of itself makes no sense. Build and flash it again."
@@ -89,11 +120,12 @@ class Description:
     def differences(self, spec: ControllerSpec) -> list[str]:
         """In words, each thing that was built into this board otherwise than ``spec`` has it."""
         wanted = describe(spec)
-        found = list(_compare("", self.settings, wanted.settings))
+        found = list(_compare("", self.settings, wanted.settings, _BOARD_KEYS))
         if len(self.outputs) != len(wanted.outputs):
             return [*found, _differs("the number of outputs", len(self.outputs), len(spec.outputs))]
         for built, asked, output in zip(self.outputs, wanted.outputs, spec.outputs, strict=True):
-            found += _compare(f" of output {output.name!r}", _keys(built), _keys(asked))
+            where = f" of output {output.name!r}"
+            found += _compare(where, _keys(built), _keys(asked), _OUTPUT_KEYS)
         if not found and self.frame_bytes != wanted.frame_bytes:
             found.append(_differs("the frame's size", self.frame_bytes, wanted.frame_bytes))
         return found
@@ -116,6 +148,18 @@ def _lengths(runs: list[list[int]]) -> tuple[int, ...]:
     return tuple(int(length) for count, length in runs for _ in range(int(count)))
 
 
+def _check_rows(rows: Any, outputs: tuple[OutputDescription, ...], frame_bytes: int) -> None:
+    runs = [RowRun(*run) for run in rows]
+    lengths = [length for output in outputs for length in output.lengths]
+    if not all(isinstance(number, int) and number >= 0 for run in runs for number in run):
+        raise ValueError("a run of rows is not whole numbers")
+    if sum(run.strands for run in runs) != len(lengths):
+        raise ValueError("the rows have other strands than the outputs")
+    for place in places_in_rows(runs, lengths):
+        if not place.step or place.span.stop > frame_bytes:
+            raise ValueError("a strand lies outside the frame")
+
+
 def _keys(output: OutputDescription) -> dict[str, Any]:
     lengths = output.lengths
     pixels = lengths[0] if len(set(lengths)) == 1 else list(lengths)
@@ -127,9 +171,12 @@ def _differs(what: str, built: object, asked: object) -> str:
     return f"{what} is {built} on the board and {asked} in the wall file"
 
 
-def _compare(where: str, built: Mapping[str, Any], asked: Mapping[str, Any]) -> Iterator[str]:
+def _compare(
+    where: str, built: Mapping[str, Any], asked: Mapping[str, Any], known: frozenset[str]
+) -> Iterator[str]:
     for key in {**built, **asked}:
-        if built.get(key) == asked.get(key):
+        # A later release may describe more than this one knows, which is no difference.
+        if key not in known or built.get(key) == asked.get(key):
             continue
         if key in _DIGESTS:
             yield f"the {_DIGESTS[key]}{where} differ"
@@ -191,6 +238,9 @@ def describe(spec: ControllerSpec) -> Description:
             interpolate=spec.interpolate or None,
             blank_after_ms=spec.blank_after_ms,
             sync=spec.sync_role,
+            word_bytes=spec.word_bytes if spec.word_bytes > 1 else None,
+            rows=[list(run) for run in frame_layout(spec).runs] or None,
+            counters=list(spec.added_counters) or None,
         ),
         frame_bytes=spec.frame_bytes,
         scan_us=math.ceil(plan.scan_ns / 1000),

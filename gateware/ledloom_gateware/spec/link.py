@@ -3,12 +3,51 @@
 from dataclasses import dataclass
 from typing import Literal
 
-__all__ = ["DEFAULT_BAUD", "LinkKind", "LinkSpec"]
+__all__ = ["ABILITIES", "DEFAULT_BAUD", "LinkAbilities", "LinkKind", "LinkSpec"]
 
 LinkKind = Literal["uart", "fifo", "usb"]
 
 #: The fastest rate that every FTDI driver reaches.
 DEFAULT_BAUD = 3_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkAbilities:
+    """What one kind of link can and cannot do. Code asks these, and not the link's kind.
+
+    Attributes
+    ----------
+    has_baud
+        Bytes cross at a fixed rate, which both ends must be set to.
+    has_flow_control
+        The board can make the host wait.
+    carries_packets
+        The link keeps requests apart by itself, so they need no stuffing and no filler.
+    may_lose, may_reorder
+        Whether a working link can lose what the host sends, or deliver it in another order.
+    is_usb_device
+        The FPGA itself is the USB device, with no bridge chip.
+    word_bytes
+        The bytes that the link hands to the controller at a time.
+    max_packet_bytes
+        The largest payload that the link can carry in one request, or None for no limit.
+    """
+
+    has_baud: bool = False
+    has_flow_control: bool = False
+    carries_packets: bool = False
+    may_lose: bool = False
+    may_reorder: bool = False
+    is_usb_device: bool = False
+    word_bytes: int = 1
+    max_packet_bytes: int | None = None
+
+
+ABILITIES: dict[LinkKind, LinkAbilities] = {
+    "uart": LinkAbilities(has_baud=True, may_lose=True),
+    "fifo": LinkAbilities(has_flow_control=True),
+    "usb": LinkAbilities(has_flow_control=True, is_usb_device=True),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +74,13 @@ class LinkSpec:
     pid: int = 0x0001
 
     @property
+    def abilities(self) -> LinkAbilities:
+        return ABILITIES[self.kind]
+
+    @property
     def has_flow_control(self) -> bool:
         """Whether the board can make the host wait."""
-        return self.kind != "uart"
+        return self.abilities.has_flow_control
 
     @property
     def bridge_packet_bytes(self) -> int:
@@ -47,8 +90,8 @@ class LinkSpec:
     @property
     def bytes_per_second(self) -> float:
         """The rate from host to board: exact for a UART, and the modelled rate otherwise."""
-        if self.kind == "uart":
+        if self.abilities.has_baud:
             return self.baud / 10
-        if self.kind == "fifo":
+        if not self.abilities.is_usb_device:
             return 5e6
         return 20e6 if self.high_speed else 1e6

@@ -4,14 +4,16 @@ import binascii
 import enum
 import struct
 import zlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cobs import cobs
 
 __all__ = [
-    "COUNTERS", "CRC_BYTES", "FIRST", "INPUT_FIFO_BYTES", "REPLY_HEADER_BYTES",
-    "REQUEST_HEADER_BYTES", "VERSION", "Command", "Reply", "ReplyReader", "Result",
-    "decode_counters", "encode_reply", "encode_request", "reply_size", "request_size",
+    "ALL_COUNTERS", "COMMON_COUNTERS", "COUNTERS", "CRC_BYTES", "FIRST", "INPUT_FIFO_BYTES",
+    "REPLY_HEADER_BYTES", "REQUEST_HEADER_BYTES", "SETTING_VALUE_BITS", "VERSION", "WORD_SIZES",
+    "Command", "Reply", "ReplyReader", "Result", "Setting", "decode_counters", "encode_reply",
+    "encode_request", "reply_size", "request_size", "setting_argument",
 ]  # fmt: skip
 
 VERSION = 1
@@ -27,6 +29,14 @@ COUNTERS = (
     "frames_shown", "damaged_packets", "refused_packets", "withheld_frames", "link_errors",
     "sync_missed", "blanks",
 )  # fmt: skip
+#: Set in the argument of `Command.STATUS` to get all of a board's counters, not only `COUNTERS`.
+ALL_COUNTERS = 0x800000
+#: The counters that lead a full status body. The description names any that follow them.
+COMMON_COUNTERS = (*COUNTERS, "underruns")
+#: The bytes that a controller may move at a time.
+WORD_SIZES = (1, 4)
+#: The argument of `Command.SET` is a value of this many bits, with the setting's number above it.
+SETTING_VALUE_BITS = 16
 _LONGEST_LINE_BYTES = 1 << 17
 
 
@@ -38,6 +48,8 @@ class Command(enum.IntEnum):
     POLL = 5
     STATUS = 6
     SETTLE = 7
+    #: Known only to a board that has settings.
+    SET = 8
 
 
 class Result(enum.IntEnum):
@@ -49,8 +61,25 @@ class Result(enum.IntEnum):
     NOT_OPEN = 5
     OTHER_FRAME = 6
     INCOMPLETE = 7
+    BAD_SETTING = 8
     #: Not an answer: a board that runs slower than real time says that it is still at work.
     WORKING = 0x7F
+
+
+class Setting(NamedTuple):
+    """A number that the host may write with `Command.SET`, from ``least`` to ``most``.
+
+    After a reset it is ``most``.
+    """
+
+    name: str
+    least: int
+    most: int
+
+
+def setting_argument(number: int, value: int) -> int:
+    """The argument of the SET that gives ``value`` to a board's setting with this number."""
+    return number << SETTING_VALUE_BITS | value
 
 
 class Reply(NamedTuple):
@@ -103,10 +132,10 @@ def reply_size(body_bytes: int) -> int:
     return 2 * (REPLY_HEADER_BYTES + body_bytes + CRC_BYTES) + 1
 
 
-def decode_counters(body: bytes) -> dict[str, int]:
-    """The counters in a status body. Any that a later board adds are ignored."""
+def decode_counters(body: bytes, names: Sequence[str] = COUNTERS) -> dict[str, int]:
+    """The counters in a status body, as far as there are both values and ``names``."""
     values = struct.unpack_from(f"<{len(body) // 2}H", body)
-    return dict(zip(COUNTERS, values, strict=False))
+    return dict(zip(names, values, strict=False))
 
 
 class ReplyReader:

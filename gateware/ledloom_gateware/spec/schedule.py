@@ -5,11 +5,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from .banks import COLOR_LATENCY, FETCH_LATENCY, Bank, group_strands, share_reads
+from ..support.errors import InputError, TimingError
+from .banks import Bank, group_strands, share_reads, transit_cycles
 from .chip import NzrChip, SpiChip
 from .controller import ControllerSpec
-from .errors import InputError, TimingError
-from .timing import clock_warning
+from .timing import LITTLE_MARGIN_NS, clock_warning
 
 __all__ = [
     "LONGEST_BLEND_S",
@@ -38,8 +38,10 @@ class ScanPlan:
 
     Attributes
     ----------
-    wheel_cycles
-        The banks take turns at the frame buffer on a wheel of this length.
+    rotation_cycles
+        The banks take turns at the store, and the turns repeat after this many cycles.
+    transit_cycles
+        See `banks.transit_cycles`.
     end_cycles
         When every bank's last bit rises, counted from the scan's start.
     done_cycles
@@ -51,7 +53,8 @@ class ScanPlan:
     """
 
     banks: tuple[Bank, ...]
-    wheel_cycles: int
+    rotation_cycles: int
+    transit_cycles: int
     end_cycles: int
     done_cycles: int
     scan_ns: float
@@ -63,6 +66,10 @@ class ScanPlan:
     def scan_hz(self) -> float:
         return 1e9 / self.scan_ns
 
+    def fetch_cycles(self, bank: Bank) -> int:
+        """The longest that ``bank`` waits for its next word, once it has taken the last."""
+        return self.transit_cycles + self.rotation_cycles * bank.rotations
+
     def banks_of(self, output: str) -> list[Bank]:
         """The banks that hold the strands of the output called ``output``."""
         return [bank for bank in self.banks if any(lane.output == output for lane in bank.lanes)]
@@ -72,19 +79,17 @@ class ScanPlan:
 def plan_scan(spec: ControllerSpec) -> ScanPlan:
     """Solve every output's timing and fit it all into one scan, or raise `InputError`."""
     asked = group_strands(spec)
-    latency_cycles = FETCH_LATENCY + (COLOR_LATENCY if spec.has_color_pipeline else 0)
+    latency_cycles = transit_cycles(spec)
     shared = share_reads(asked, latency_cycles)
     if shared is None:
         raise InputError(
             f"Board {spec.name!r} cannot read its frame buffer fast enough for {spec.strands} "
             f"strands at {spec.clock_hz / 1e6:g} MHz. Move some strands to another board."
         )
-    banks, wheel_cycles = shared
+    banks, rotation_cycles = shared
     cycle_ns = 1e9 / spec.clock_hz
 
-    first_word_cycles = latency_cycles + wheel_cycles * max(
-        math.ceil(len(bank.lanes) / bank.reads) for bank in banks
-    )
+    first_word_cycles = latency_cycles + rotation_cycles * max(bank.rotations for bank in banks)
     end_cycles = first_word_cycles + max(bank.lead_cycles for bank in banks)
     rest_cycles = max(bank.busy_cycles - bank.lead_cycles for bank in banks)
     refreshed = [b.chip for b in banks if isinstance(b.chip, NzrChip) and b.chip.refresh_hz]
@@ -105,7 +110,8 @@ def plan_scan(spec: ControllerSpec) -> ScanPlan:
         # One tick announces the scan, and the leader holds back a cycle in every second tick.
         scan_ns = (scan_ns + SYNC_TICK_NS) * (1 + cycle_ns / (2 * SYNC_TICK_NS))
     dither_bits = math.floor(math.log2(1e9 / scan_ns / _SLOWEST_DITHER_HZ)) if spec.dither else 0
-    warnings = _check_clocks(spec, asked, banks) + _check_refresh(spec, banks, scan_ns)
+    warnings = [*_check_margins(spec, banks), *_check_clocks(spec, asked, banks)]
+    warnings += _check_refresh(spec, banks, scan_ns)
     if spec.dither and dither_bits < 1:
         warnings.append(
             f"Board {spec.name!r} scans {_rate(scan_ns)} times a second, and dither needs "
@@ -113,7 +119,8 @@ def plan_scan(spec: ControllerSpec) -> ScanPlan:
         )
     return ScanPlan(
         banks=tuple(banks),
-        wheel_cycles=wheel_cycles,
+        rotation_cycles=rotation_cycles,
+        transit_cycles=latency_cycles,
         end_cycles=end_cycles,
         done_cycles=end_cycles + rest_cycles,
         scan_ns=scan_ns,
@@ -126,6 +133,20 @@ def plan_scan(spec: ControllerSpec) -> ScanPlan:
 def _rate(scan_ns: float) -> str:
     """Scans a second, rounded down so that a rate below a limit never reads as the limit."""
     return f"{math.floor(1e10 / scan_ns) / 10:g}"
+
+
+def _check_margins(spec: ControllerSpec, banks: list[Bank]) -> list[str]:
+    remedy = "Use a fast level shifter and a short lead"
+    if spec.sync:
+        remedy += ", or do without the sync wire, which takes a clock cycle of the margin"
+    return [
+        f"Output {bank.lanes[0].output!r} keeps only {bank.timing.margin_ns:.1f} ns from a bound "
+        f"of {bank.chip.name}'s windows. {remedy}."
+        + " Check the windows, and raise period_ns if you can."
+        * (bank.chip.evidence == "user")
+        for bank in banks
+        if isinstance(bank.chip, NzrChip) and bank.timing.margin_ns < LITTLE_MARGIN_NS
+    ]
 
 
 def _check_clocks(spec: ControllerSpec, asked: list[Bank], banks: list[Bank]) -> list[str]:

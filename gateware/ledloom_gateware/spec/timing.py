@@ -4,12 +4,14 @@ import bisect
 import math
 from dataclasses import dataclass
 
+from ..support.errors import TimingError
 from .chip import NzrChip, SpiChip, Window
-from .errors import TimingError
 
 __all__ = [
     "DEFAULT_TOLERANCE_PPM",
     "FAST_MARGIN_NS",
+    "LITTLE_MARGIN_NS",
+    "SAFE_MARGIN_NS",
     "NzrTiming",
     "SpiTiming",
     "clock_warning",
@@ -21,6 +23,10 @@ __all__ = [
 DEFAULT_TOLERANCE_PPM = 100.0
 #: Fast timing keeps this far from every bound: the most that a 74HCT245 can distort a pulse.
 FAST_MARGIN_NS = 28.0
+#: A chip with no stated rate gets bits long enough for this margin, if its windows allow it.
+SAFE_MARGIN_NS = 50.0
+#: A margin under this earns a warning. A level shifter or a cable can easily take as much.
+LITTLE_MARGIN_NS = 15.0
 #: Resets are this much longer than the datasheet's minimum, which is often a strict bound.
 _RESET_FACTOR = 1.01
 #: The one published limit of an APA102 strand: at this clock, it fails from this many pixels.
@@ -81,6 +87,8 @@ def solve_nzr(
 ) -> NzrTiming:
     """The shortest legal bit, with each pulse placed for the largest worst-case margin.
 
+    Where the chip states no rate, the bit is lengthened until it has `SAFE_MARGIN_NS`, or as much
+    of that as its windows allow.
     ``fast`` takes the shortest bit that keeps `FAST_MARGIN_NS` from every bound, unless the
     standard bit is shorter still. ``stretch_cycles`` is how many cycles a sync wire may add to any
     one pulse. Raises `TimingError`, naming the window that cannot be met and a clock that would
@@ -121,19 +129,26 @@ def _search(chip: NzrChip, clock: _Clock, fast: bool) -> NzrTiming | str:
         chip.t0h.min_ns + chip.t0l.min_ns,
         chip.t1h.min_ns + chip.t1l.min_ns,
     )
+    has_rate = period.min_ns or chip.rated_period_ns
+    enough_ns = wanted_ns if fast or has_rate else SAFE_MARGIN_NS
     # A bit longer than all of these together gives no pulse a choice that it did not have.
-    ceiling_ns = floor_ns + sum(window.min_ns + wanted_ns for window in pulses.values())
+    ceiling_ns = floor_ns + sum(window.min_ns + enough_ns for window in pulses.values())
     ceiling_ns = min(
         ceiling_ns, chip.t0h.max_ns + chip.t0l.max_ns, chip.t1h.max_ns + chip.t1l.max_ns
     )
+    best: NzrTiming | None = None
     for cycles in range(clock.cycles_over(floor_ns), clock.cycles_over(ceiling_ns) + 4):
         if clock.margin_ns(cycles, period) <= 0:
             break
         zero_margin_ns, t0h = _place(clock, cycles, chip.t0h, chip.t0l)
         one_margin_ns, t1h = _place(clock, cycles, chip.t1h, chip.t1l)
         margin_ns = min(zero_margin_ns, one_margin_ns)
-        if margin_ns > wanted_ns and t0h < t1h:
-            return NzrTiming(cycles, t0h, t1h, reset_cycles, margin_ns)
+        if margin_ns > (best.margin_ns if best else wanted_ns) and t0h < t1h:
+            best = NzrTiming(cycles, t0h, t1h, reset_cycles, margin_ns)
+            if margin_ns >= enough_ns:
+                break
+    if best:
+        return best
     windows = ", ".join(f"{name} {window}" for name, window in pulses.items())
     return f"period of {period} together with {windows}{with_margin}"
 

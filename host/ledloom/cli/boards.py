@@ -10,8 +10,8 @@ from rich.table import Column, Table
 
 from ledloom.wallfile.boards import model_named
 from ledloom_gateware.spec.link import LinkKind
-from ledloom_platforms.catalog import MODELS, Model
-from ledloom_platforms.summary import most_pixels
+from ledloom_platforms.boards.catalog import MODELS, Model
+from ledloom_platforms.flow.summary import most_pixels
 
 from .common import JsonOption, out, print_json
 
@@ -39,6 +39,8 @@ def command(
             table.add_row(row["name"], row["fpga"], link_title(model, link["kind"]), *counts)
     out.print(table)
     if model_name:
+        if models[0].revisions:
+            out.print(f"This model is the {models[0].title}. {models[0].revisions}")
         _print_pins(models[0])
     else:
         out.print("`ledloom boards MODEL` lists a board's pins.")
@@ -48,6 +50,7 @@ def _describe(model: Model) -> dict[str, Any]:
     return {
         "name": model.name,
         "title": model.title,
+        "revisions": model.revisions or None,
         "family": model.fpga.family.name,
         "fpga": model.platform.device,
         "links": [

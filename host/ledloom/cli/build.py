@@ -12,7 +12,7 @@ from .building import OutOption, bitstream_path, build_boards, chosen_boards, ou
 from .common import BoardsOption, JsonOption, WallArgument, load_wall, out, print_json
 
 if TYPE_CHECKING:
-    from ledloom_platforms.build import Build
+    from ledloom_platforms.flow.build import Build
 
 __all__ = ["command"]
 
@@ -52,6 +52,7 @@ def _as_dict(board: Board, build: "Build", path: Path) -> dict[str, object]:
         "bitstream": str(path),
         "logic_cells": build.report.logic_cells,
         "clocks": [asdict(clock) for clock in build.report.clocks],
+        "pads": [{**asdict(pad), "slack_ns": pad.slack_ns} for pad in build.report.pads],
         "resources": [asdict(resource) for resource in build.report.resources],
         "seed": build.seed,
         "cached": build.from_cache,
@@ -71,6 +72,8 @@ def _print(board: Board, build: "Build", path: Path, *, keep: bool) -> None:
             f"  {'clock ' + clock.name:<14}runs at {clock.required_mhz:g} MHz, and could at "
             f"{clock.achieved_mhz:.1f}"
         )
+    for pad in build.report.pads:
+        out.print(f"  {'pads':<14}{pad}")
     out.print(f"  {'bitstream':<14}{path}")
     if keep:
         out.print(f"  {'logs':<14}{path.with_suffix('.keep')}")

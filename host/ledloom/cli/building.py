@@ -10,17 +10,25 @@ import typer
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from ledloom.model import Board, WallSpec
-from ledloom_gateware.spec.errors import BuildError
-from ledloom_gateware.spec.files import replacing
-from ledloom_platforms.fpga import ECP5, ICE40
-from ledloom_platforms.names import file_stem
+from ledloom_gateware.support.errors import BuildError
+from ledloom_gateware.support.files import replacing
+from ledloom_platforms.flow.names import file_stem
+from ledloom_platforms.fpga.devices import ECP5, ICE40
 
 from .common import err, parse_boards
 
 if TYPE_CHECKING:
-    from ledloom_platforms.build import Build
+    from ledloom_platforms.flow.build import Build
 
-__all__ = ["OutOption", "bitstream_path", "build_boards", "chosen_boards", "out_folder", "steps"]
+__all__ = [
+    "OutOption",
+    "bitstream_path",
+    "build_boards",
+    "check_writable",
+    "chosen_boards",
+    "out_folder",
+    "steps",
+]
 
 OutOption = Annotated[
     Path | None,
@@ -44,13 +52,13 @@ def bitstream_path(folder: Path, board: Board) -> Path:
 @contextmanager
 def steps(name: str) -> Iterator[Callable[[str], None]]:
     """Show each step of a board's build on a line, and on a terminal the time that goes by."""
-    started = time.monotonic()
+    started = time.perf_counter()
     columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn())
     with Progress(
         *columns, console=err, transient=True, redirect_stdout=False, disable=not err.is_terminal
     ) as progress:
         progress.add_task(name, total=None)
-        yield lambda step: err.print(f"{name}: {step} ({time.monotonic() - started:.0f} s)")
+        yield lambda step: err.print(f"{name}: {step} ({time.perf_counter() - started:.0f} s)")
 
 
 def build_boards(
@@ -60,9 +68,11 @@ def build_boards(
 
     However this ends, a board's bitstream is either the one that the wall file asks for, or gone.
     """
-    from ledloom_platforms.build import build
+    from ledloom_platforms.flow.build import build
 
-    _check_writable(folder)
+    for board in boards:
+        board.target.model.check_buildable()
+    check_writable(folder)
     builds: list[Build] = []
     try:
         for board in boards:
@@ -95,7 +105,7 @@ def _remove_bitstreams(path: Path) -> None:
             path.with_suffix(family.bitstream_suffix).unlink()
 
 
-def _check_writable(folder: Path) -> None:
+def check_writable(folder: Path) -> None:
     """Find out now, not after minutes of building."""
     probe = folder / ".ledloom-probe"
     with replacing(probe) as scratch:

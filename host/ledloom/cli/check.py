@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ledloom import InputError
-from ledloom_gateware.spec.chip import NzrChip, SpiChip
+from ledloom.model import WallSpec
+from ledloom_gateware.spec.chip import Chip, NzrChip, SpiChip
 from ledloom_gateware.spec.chip_table import find_chip
-from ledloom_gateware.spec.files import replacing
+from ledloom_gateware.support.files import replacing
 
 from .common import JsonOption, load_wall, out, print_json, refuse_overwriting, warn
 from .tables import count
@@ -39,7 +40,9 @@ def command(
     ] = None,
     wall: Annotated[
         Path | None,
-        typer.Option(help="Take each <output>_<strand> signal's chip and length from a wall file."),
+        typer.Option(
+            help="Take each strand's chip and length from a wall file, or only its own --chip."
+        ),
     ] = None,
     pixels: Annotated[
         int | None, typer.Option(min=1, max=1_000_000, help="The pixels that a frame must have.")
@@ -57,18 +60,17 @@ def command(
     from ledloom_sim.check import check_strand, find_strands, identify_strand
     from ledloom_sim.check.pictures import draw_frames, draw_pulses
 
-    if wall and (chip or clock or pixels or fast):
-        raise InputError(
-            "--wall gives the chips itself. Remove --chip, --clock, --pixels and --fast."
-        )
+    if wall and not chip and (clock or pixels or fast):
+        raise InputError("--wall gives the strands itself. Remove --clock, --pixels and --fast.")
     refuse_overwriting([path, wall], [png, plot])
-    found = None if chip is None else find_chip(chip)
+    spec = None if wall is None else load_wall(wall)
+    found = None if chip is None else _find_chip(chip, spec)
     if fast and isinstance(found, SpiChip):
         raise InputError(f"--fast is for one-wire chips, and {found.name} is clocked. Remove it.")
     capture = _read(path, sample_rate)
     sample_ps, names = capture.sample_ps, signal or []
-    if wall:
-        reports = _check_wall(capture, wall, names)
+    if spec and not found:
+        reports = _check_wall(capture, spec, names)
     else:
         reports = [
             check_strand(strand, found, sample_ps=sample_ps, fast=fast, pixels=pixels)
@@ -104,30 +106,25 @@ def _read(path: Path, sample_rate: str | None) -> "Capture":
     return replace(read_capture(path), sample_ps=round(1e12 / rate_hz))
 
 
-def _check_wall(capture: "Capture", path: Path, patterns: list[str]) -> list["SignalReport"]:
-    from ledloom_sim.check import check_strand, find_strands
+def _find_chip(name: str, wall: WallSpec | None) -> Chip:
+    own = {chip.name.casefold(): chip for chip in wall.own_chips} if wall else {}
+    return own.get(name.strip().casefold()) or find_chip(name)
+
+
+def _check_wall(capture: "Capture", wall: WallSpec, patterns: list[str]) -> list["SignalReport"]:
+    from ledloom_sim.check import check_strand
+    from ledloom_sim.check.walls import wall_strands
 
     chosen = capture.select(patterns) if patterns else capture.signals
-    names = {signal.name for signal in chosen}
-    outputs = load_wall(path).outputs
-    wanted = [f"{o.spec.name}_{index}" for o in outputs for index in range(len(o.spec.lengths))]
-    if names.isdisjoint(wanted):
-        raise InputError(
-            f"No chosen signal of {capture.path} is named after a strand of {path}, as "
-            f"{wanted[0]} would be. Rename the signals, or use --chip instead of --wall."
+    specs = [board.controller for board in wall.boards]
+    orders = {output.name: output.order for output in wall.outputs}
+    return [
+        check_strand(
+            strand, replace(output.chip, order=orders[output.name]), sample_ps=capture.sample_ps,
+            fast=output.fast, pixels=pixels,
         )
-    reports = []
-    for output in outputs:
-        spec, chip = output.spec, replace(output.spec.chip, order=output.order)
-        for index, pixels in enumerate(spec.lengths):
-            if (name := f"{spec.name}_{index}") in names:
-                reports += [
-                    check_strand(
-                        strand, chip, sample_ps=capture.sample_ps, fast=spec.fast, pixels=pixels
-                    )
-                    for strand in find_strands(capture, chip, signals=[name])
-                ]
-    return reports
+        for strand, output, pixels in wall_strands(capture, chosen, specs)
+    ]  # fmt: skip
 
 
 def _left_out(capture: "Capture", reports: list["SignalReport"]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ledloom_gateware.spec.chip import Chip, CurrentHeader, NzrChip, SpiChip, Window
+from ledloom_gateware.spec.chip_revisions import other_revisions
 from ledloom_gateware.spec.chip_table import CHIPS, find_chip
 
 from .common import JsonOption, out, print_json
@@ -62,6 +63,8 @@ def _facts(chip: Chip) -> dict[str, object]:
     facts["Current"] = f"up to {chip.channel_ma:g} mA {each}; {chip.idle_ma:g} mA idle"
     facts["Source"] = f"{chip.source} ({chip.evidence})"
     facts["Notes"] = chip.notes
+    others = (f"{name} if {symptom}" for name, symptom in other_revisions(chip))
+    facts["Or try"] = "; ".join(others)
     return {label: text for label, text in facts.items() if text}
 
 

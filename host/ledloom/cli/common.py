@@ -2,17 +2,18 @@
 
 import json
 import logging
+import mimetypes
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
 
 from ledloom import InputError
 from ledloom.model import WallSpec
+
+from .terminal import PlainConsole, escape_line_ends
 
 __all__ = [
     "BoardsOption",
@@ -20,6 +21,7 @@ __all__ = [
     "PortOption",
     "WallArgument",
     "check_range",
+    "check_suffix",
     "err",
     "load_wall",
     "out",
@@ -31,9 +33,8 @@ __all__ = [
     "warn",
 ]
 
-# Names from users' files are text, so rich must not read markup or emoji codes in them.
-out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
-err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+out = PlainConsole()
+err = PlainConsole(stderr=True)
 
 WallArgument = Annotated[Path, typer.Argument(metavar="WALL", help="The wall file.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
@@ -54,8 +55,7 @@ def print_json(value: object) -> None:
 
 
 def warn(message: str) -> None:
-    with suppress(OSError):  # a log on a full disk is no reason to stop a show
-        err.print(f"Warning: {message}", style="yellow")
+    err.print(f"Warning: {escape_line_ends(message)}", style="yellow")
 
 
 class _WarningPrinter(logging.Handler):
@@ -70,6 +70,19 @@ def print_logged_warnings() -> None:
 def check_range(flag: str, value: float | None, low: float, high: float) -> None:
     if value is not None and not low <= value <= high:  # typer's own ranges let NaN through
         raise InputError(f"{flag} is {value:g}. Give a number from {low:,} to {high:,}.")
+
+
+def check_suffix(flag: str, path: Path | None) -> None:
+    """Refuse a name that promises another kind of picture or film than ``--png`` or the like."""
+    suffix = f".{flag.removeprefix('--')}"
+    if path is None or path.suffix.lower() == suffix:
+        return
+    kind = mimetypes.types_map.get(path.suffix.lower(), "")
+    if kind.startswith(("image/", "video/", "application/pdf")) or path.suffix.lower() == ".webp":
+        raise InputError(
+            f"{flag} writes a {suffix} file, but {path} is named as another kind. Name it "
+            f"{path.with_suffix(suffix).name}."
+        )
 
 
 def refuse_overwriting(read: Sequence[Path | None], written: Sequence[Path | None]) -> None:

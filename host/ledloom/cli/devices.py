@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ledloom.transport.discovery import Answer, SerialPort, survey
+from ledloom.transport.discovery import Answer, SerialDevice, survey
 
 from .common import JsonOption, load_wall, out, print_json
 
@@ -41,11 +41,11 @@ def _printable(text: str) -> str:
     return "".join(char if char.isprintable() else "?" for char in text)
 
 
-def _usb_id(port: SerialPort) -> str | None:
+def _usb_id(port: SerialDevice) -> str | None:
     return port.usb_id and "{:04x}:{:04x}".format(*port.usb_id)
 
 
-def _finding(port: SerialPort, answer: Answer | None) -> str:
+def _finding(port: SerialDevice, answer: Answer | None) -> str:
     if answer is None:
         what = "a programmer's channel" if port.is_programming_channel else "not a supported link"
         return f"{what}, so not opened"
@@ -59,7 +59,7 @@ def _finding(port: SerialPort, answer: Answer | None) -> str:
     return f"board {answer.description.name!r}, protocol {answer.description.protocol}: {outputs}"
 
 
-def _as_dict(port: SerialPort, answer: Answer | None) -> dict[str, object]:
+def _as_dict(port: SerialDevice, answer: Answer | None) -> dict[str, object]:
     board = answer.description if answer else None
     return {
         "port": port.path,

@@ -11,18 +11,19 @@ import typer
 
 from ledloom import DeviceError, InputError
 from ledloom.model import Board, WallSpec
-from ledloom.transport.discovery import SerialPort, find_port, serial_ports
-from ledloom_platforms.bridges import ADAPTER
-from ledloom_platforms.flash import (
+from ledloom.transport.discovery import SerialDevice, find_port, serial_ports
+from ledloom_platforms.boards.bridges import ADAPTER
+from ledloom_platforms.boards.programmers import Programmer
+from ledloom_platforms.flow.flash import (
     choose_programmer,
     program_by_platform,
     require_tool,
     run_programmer,
 )
-from ledloom_platforms.programmers import Programmer
 
 from .building import OutOption, bitstream_path, build_boards, chosen_boards, out_folder
 from .common import BoardsOption, WallArgument, err, load_wall, out, warn
+from .flash_checks import WriteRecord, confirm, runs_as_built
 
 __all__ = ["command"]
 
@@ -55,8 +56,11 @@ def command(
     cable: Annotated[
         str | None, typer.Option(help="The JTAG cable, from `openFPGALoader --list-cables`.")
     ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Also program boards that have the bitstream already.")
+    ] = False,
 ) -> None:
-    """Build the wall if it has changed, and program its boards."""
+    """Build the wall if it has changed, program the boards that need it, and check each."""
     wall = load_wall(wall_path)
     chosen, folder = chosen_boards(wall, boards), out_folder(wall, out_option)
     serials = _parse_serials(wall, chosen, serial or ())
@@ -89,6 +93,13 @@ def command(
         if job.is_ambiguous and not sys.stdin.isatty():
             raise DeviceError(_ambiguity(job.board))
     for job, build in zip(jobs, build_boards(chosen, folder), strict=True):
+        board = job.board
+        record = WriteRecord(wall, board, build.bitstream, sram=sram)
+        # A serial number may name a replacement, while the old board still answers to the name.
+        if not (force or board.name in serials) and record.is_current and runs_as_built(board):
+            out.print(f"{board.name} already has this bitstream. --force programs it again.")
+            continue
+        record.forget()
         if job.is_ambiguous:
             err.print(f"Plug in {job.board.name} and no other board of its kind, then press Enter.")
             if not sys.stdin.readline():
@@ -97,7 +108,15 @@ def command(
             run_programmer(job.programmer, arguments(job, job.programmer))
         else:
             program_by_platform(job.board.target.model, build.bitstream)
-        out.print(f"Programmed {job.board.name}.")
+        has_answered, detail = confirm(board)
+        if has_answered:
+            record.save()
+            out.print(f"Programmed {board.name}. It answers on {detail} with the new description.")
+        else:
+            out.print(
+                f"Programmed {board.name}, says the programmer. The board has not confirmed it."
+            )
+            warn(detail)
 
 
 def _parse_serials(
@@ -120,7 +139,7 @@ def _parse_serials(
 def _plan(
     board: Board,
     chosen: Sequence[Board],
-    ports: Sequence[SerialPort],
+    ports: Sequence[SerialDevice],
     serial: str | None,
     *,
     sram: bool,

@@ -42,8 +42,9 @@ def command(
     from ledloom.wallfile.boards import model_named
     from ledloom.wallfile.limits import MAX_PIXELS
     from ledloom.wallfile.template import starter_text
+    from ledloom_gateware.spec.chip_revisions import other_revisions
     from ledloom_gateware.spec.chip_table import find_chip
-    from ledloom_gateware.spec.files import replacing
+    from ledloom_gateware.support.files import replacing
 
     if path.is_dir():
         path /= _DEFAULT_PATH
@@ -72,3 +73,5 @@ def command(
         f"  ledloom sim {name} pattern:rainbow --frames 1 --png wall.png\n"
         f"  ledloom build {name} --out build"
     )
+    for revision in other_revisions(wall.outputs[0].spec.chip):
+        out.print(f'Try chip = "{revision.chip}" if {revision.symptom}.')

@@ -21,8 +21,8 @@ __all__ = ["COMMANDS", "main", "make_app"]
 
 #: Each is a module of this package with a function `command`.
 COMMANDS = (
-    "init", "plan", "build", "flash", "verilog", "sim", "check", "virtual", "play", "serve",
-    "boards", "chips", "devices", "status",
+    "init", "plan", "build", "flash", "verify", "verilog", "sim", "check", "virtual", "play",
+    "serve", "boards", "chips", "devices", "status",
 )  # fmt: skip
 
 
@@ -37,7 +37,18 @@ def make_app(arguments: list[str]) -> "typer.Typer":
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(lambda: None)  # keeps a lone command a sub-command
+    version = typer.Option(False, "--version", help="Print the version and exit.")
+
+    @app.callback(invoke_without_command=True)  # this also keeps a lone command a sub-command
+    def options(context: typer.Context, wants_version: bool = version) -> None:
+        if wants_version:
+            from importlib import metadata
+
+            print(f"ledloom {metadata.version('ledloom')}")
+            raise typer.Exit
+        if context.invoked_subcommand is None:
+            context.fail("Missing command.")
+
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
         app.command(name)(importlib.import_module(f"{__package__}.{name}").command)
     return app
@@ -58,10 +69,12 @@ def main() -> None:
 
 def _run() -> None:
     from .common import err, print_logged_warnings
+    from .terminal import forgive_log_failures
 
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # its encoding may lack a letter of some name
             stream.reconfigure(errors="backslashreplace")
+    forgive_log_failures()
     # Amaranth would list every part of a design that an error or Ctrl-C cut short.
     warnings.filterwarnings("ignore", ".* created but never used")
     print_logged_warnings()

@@ -14,6 +14,7 @@ __all__ = [
     "FitOption",
     "MediaArgument",
     "SizeOption",
+    "StartChannelOption",
     "parse_size",
 ]
 
@@ -39,6 +40,12 @@ CanvasOrderOption = Annotated[
     bool,
     typer.Option(
         "--canvas-order", help="FSEQ channels are the canvas row by row, not in wiring order."
+    ),
+]
+StartChannelOption = Annotated[
+    int,
+    typer.Option(
+        "--start-channel", min=1, metavar="N", help="An FSEQ's number for the wall's first channel."
     ),
 ]
 SizeOption = Annotated[

@@ -7,10 +7,18 @@ from typing import Annotated
 import typer
 
 from ledloom.network.universes import universe_table
-from ledloom.planning import Facts, plan_wall
+from ledloom.plan.report import Facts, plan_wall
 from ledloom_gateware.spec.chip import Window
 
-from .common import JsonOption, WallArgument, load_wall, out, print_json, refuse_overwriting
+from .common import (
+    JsonOption,
+    WallArgument,
+    check_suffix,
+    load_wall,
+    out,
+    print_json,
+    refuse_overwriting,
+)
 from .network_options import ChannelsPerUniverseOption, FirstUniverseOption
 from .tables import count, print_table
 
@@ -32,6 +40,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Show pulse times, frame rate, memory, current, wiring and universes."""
+    check_suffix("--png", png)
     refuse_overwriting([wall_path], [png])
     wall = load_wall(wall_path)
     universes = universe_table(
@@ -76,10 +85,13 @@ def _print_board(board: Facts) -> None:
     _heading(
         f"Board {board['name']!r}: {board['model']} at {board['clock_hz'] / 1e6:g} MHz, {link}"
     )
+    if board["revisions"]:
+        out.print(f"  Check the board's revision against this model. {board['revisions']}")
     used, room = board["memory_bytes"], board["memory_capacity_bytes"]
-    out.print(
-        f"  Memory: {used:,} of {room:,} bytes ({used / room:.0%}), in {board['buffers']} buffers."
-    )
+    size = f"{used:,} of {room:,} bytes ({used / room:.0%})" if room else f"{used:,} bytes"
+    out.print(f"  Memory: {size}, in {board['buffers']} buffers.")
+    if cells := board["estimated_logic_cells"]:
+        out.print(f"  Logic: about {cells:,} of {board['logic_capacity_cells']:,} cells.")
     when = "Scans continuously," if board["rescans"] else "Scans for each new frame, up to"
     out.print(f"  {when} {board['scan_hz']:,.2f} times a second.")
     if board["dither_bits"] is not None:
@@ -97,6 +109,8 @@ def _print_output(output: Facts) -> None:
     size = f"{count(output['strands'], 'strand')}, {count(output['pixels'], 'pixel')}"
     rate = f"{output['bit_hz']:,.0f} bits a second"
     out.print(f"\n  Output {output['name']!r}: {chip}, {output['order']}, {size}, {rate}")
+    for other in output["other_revisions"]:
+        out.print(f'  Try chip = "{other["chip"]}" if {other["symptom"]}.')
     if output["sets_aside"]:
         out.print(f"  Fast timing sets aside {output['sets_aside']}.")
     rows = [

@@ -41,6 +41,7 @@ from .media_options import (
     FitOption,
     MediaArgument,
     SizeOption,
+    StartChannelOption,
     parse_size,
 )
 from .status_notes import keeping_note
@@ -66,6 +67,7 @@ def command(
     ] = False,
     fit: FitOption = "fit",
     canvas_order: CanvasOrderOption = False,
+    start_channel: StartChannelOption = 1,
     size: SizeOption = None,
     brightness: Annotated[
         float | None, typer.Option(help="From 0 to 1, instead of the wall file's.")
@@ -81,7 +83,13 @@ def command(
     names = parse_boards(spec, boards)
     ports = parse_ports(spec, port, names)
     media = open_media(
-        source, spec, fit=fit, loop=loop, canvas_order=canvas_order, size=parse_size(size)
+        source,
+        spec,
+        fit=fit,
+        loop=loop,
+        canvas_order=canvas_order,
+        size=parse_size(size),
+        start_channel=start_channel,
     )
     player = Player(fps=fps, skip_late=media.has_time_line and not every_frame)
 
@@ -89,15 +97,17 @@ def command(
         ledloom.connect(spec, port=ports, boards=names, reconnect=True) as wall,
         keeping_note(wall),
     ):
-        started = time.monotonic()
+        started = time.perf_counter()
         try:
             _play_with_progress(player, media, frames, wall)
             wall.flush()
         except KeyboardInterrupt:  # the usual end of a loop, and its counts are still wanted
-            _report(player, time.monotonic() - started, wall.status(refresh=False).as_dict(), json)
+            _report(
+                player, time.perf_counter() - started, wall.status(refresh=False).as_dict(), json
+            )
             raise
         status = wall.status().as_dict()
-        _report(player, time.monotonic() - started, status, json)
+        _report(player, time.perf_counter() - started, status, json)
     if not all(board["connected"] for board in status["boards"]):
         raise typer.Exit(1)
 

@@ -135,8 +135,8 @@ def _serve(
     from ledloom.network.report import counter_groups
 
     while True:
-        started_at, frames_before = time.monotonic(), relay.frames_passed
-        while (elapsed_s := time.monotonic() - started_at) < _STATUS_INTERVAL_S:
+        started_at, frames_before = time.perf_counter(), relay.frames_passed
+        while (elapsed_s := time.perf_counter() - started_at) < _STATUS_INTERVAL_S:
             relay.turn(_STATUS_INTERVAL_S - elapsed_s)
         fps = (relay.frames_passed - frames_before) / elapsed_s
         preview.set_status(fps, counter_groups(server, relay, wall))

@@ -32,9 +32,9 @@ class StopSignals:
                 signal.signal(number, self._interrupt)
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
-        if time.monotonic() >= self._deaf_until_s:
+        if time.perf_counter() >= self._deaf_until_s:
             self.was_stopped, self._number = True, number
-            self._deaf_until_s = time.monotonic() + _CLEAN_UP_S
+            self._deaf_until_s = time.perf_counter() + _CLEAN_UP_S
             raise KeyboardInterrupt
 
     def _try_again(self, lost: "sys.UnraisableHookArgs") -> None:

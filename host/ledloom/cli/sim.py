@@ -15,12 +15,13 @@ from ledloom.media import Media, MediaFrame, open_media
 from ledloom.media.pacing import Player
 from ledloom.media.save import GifWriter, save_png
 from ledloom.model import WallSpec
-from ledloom.prediction import predict
+from ledloom.plan.prediction import predict
 
 from .common import (
     JsonOption,
     WallArgument,
     check_range,
+    check_suffix,
     err,
     load_wall,
     out,
@@ -33,6 +34,7 @@ from .media_options import (
     FitOption,
     MediaArgument,
     SizeOption,
+    StartChannelOption,
     parse_size,
 )
 from .simulating import BackendOption, report_step
@@ -72,6 +74,7 @@ def command(
     usb_delay: Annotated[float, typer.Option(metavar="MS", help="USB's delay each way.")] = 1,
     fit: FitOption = "fit",
     canvas_order: CanvasOrderOption = False,
+    start_channel: StartChannelOption = 1,
     size: SizeOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -82,14 +85,25 @@ def command(
     check_range("--usb-delay", usb_delay, 0, 20)
     if png and png.suffix.lower() == ".gif" and not gif:
         png, gif = None, png
+    for flag, path in ("--png", png), ("--gif", gif), ("--vcd", vcd):
+        check_suffix(flag, path)
     spec = load_wall(wall_path)
-    media = open_media(source, spec, fit=fit, canvas_order=canvas_order, size=parse_size(size))
+    media = open_media(
+        source,
+        spec,
+        fit=fit,
+        canvas_order=canvas_order,
+        size=parse_size(size),
+        start_channel=start_channel,
+    )
     total = _frames_to_send(media, frames)
     if png and not gif and total != 1:
         beside = png.parent / f"{png.stem}.gif"
         gif = None if beside.resolve() == Path(source).resolve() else beside
     refuse_overwriting([wall_path, Path(source)], [png, gif, vcd])
     if vcd:
+        if backend == "model":
+            raise InputError("The model back end has no pins. Leave out --backend, or --vcd.")
         _signal_names(spec)  # refuses before the simulator is compiled
 
     simulation = Simulation(
@@ -157,13 +171,13 @@ def _run(
     from ledloom_sim.strands import Scan
     from ledloom_sim.vcd import VcdWriter
 
-    spec, rig = simulation.spec, simulation.rig
+    spec, board_set = simulation.spec, simulation.board_set
     meter, pictures = FrameMeter(spec), None
     if gif:
         writer = files.enter_context(GifWriter(gif))
         pictures = Pictures(spec, lambda leds, time_s: writer.add(leds.canvas(), time_s))
     if vcd:
-        rig.on_pins = files.enter_context(VcdWriter(vcd, _signal_names(spec))).write
+        board_set.on_pins = files.enter_context(VcdWriter(vcd, _signal_names(spec))).write
 
     columns = BarColumn(), MofNCompleteColumn(), TextColumn("frames shown"), TimeElapsedColumn()
     with Progress(
@@ -196,15 +210,15 @@ def _run(
         "ceiling_fps": prediction.ceiling_fps,
         "predicted_fps": prediction.fps,
         "skew_ns": meter.skew_ns,
-        "violations": [violation.as_dict() for violation in rig.violations],
-        "violation_count": rig.violation_count,
+        "violations": [violation.as_dict() for violation in board_set.violations],
+        "violation_count": board_set.violation_count,
         "backend": simulation.backend,
-        "simulated_s": rig.time_ps / 1e12,
-        "notes": shortcuts(spec),
+        "simulated_s": board_set.time_ps / 1e12,
+        "notes": shortcuts(spec, simulation.backend),
         "pulses": {
             output.name: {
                 name: pulse.as_dict()
-                for name, pulse in rig.boards[board.name].strands.pulses(output.name).items()
+                for name, pulse in board_set.boards[board.name].strands.pulses(output.name).items()
             }
             for board in spec.boards
             for output in board.outputs
@@ -213,10 +227,11 @@ def _run(
 
 
 def _print_report(spec: WallSpec, simulation: "Simulation", report: dict[str, Any]) -> None:
-    for board in spec.boards:
+    has_pins = simulation.backend != "model"
+    for board in spec.boards if has_pins else ():
         for output in board.outputs:
             out.print(f"Output {output.name!r}: {output.spec.chip.name}", style="bold")
-            pulses = simulation.rig.boards[board.name].strands.pulses(output.name)
+            pulses = simulation.board_set.boards[board.name].strands.pulses(output.name)
             rows = [
                 (name, f"{p.count:,}", f"{p.min_ns:,.1f}", f"{p.max_ns:,.1f}", p.window, p.verdict)
                 for name, p in pulses.items()
@@ -239,9 +254,10 @@ def _print_report(spec: WallSpec, simulation: "Simulation", report: dict[str, An
     for violation in report["violations"][:_VIOLATIONS_PRINTED]:
         out.print(f"  {violation['message']}")
     found = report["violation_count"]
-    out.print(
-        f"{count(found, 'violation')}." if found else "No violations.",
-        style="red" if found else "green",
-    )
+    if has_pins:
+        out.print(
+            f"{count(found, 'violation')}." if found else "No violations.",
+            style="red" if found else "green",
+        )
     for path in report["files"].values():
         out.print(f"Wrote {path}")

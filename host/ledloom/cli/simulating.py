@@ -9,11 +9,12 @@ from .common import err
 __all__ = ["BackendOption", "report_step"]
 
 BackendOption = Annotated[
-    Literal["amaranth", "cxxrtl"] | None,
+    Literal["amaranth", "cxxrtl", "model"] | None,
     typer.Option(
         "--backend",
         case_sensitive=False,
-        help="The simulator. [default: cxxrtl if there is a C++ compiler]",
+        help="The simulator. model runs no gateware, and keeps up with real time. "
+        "[default: cxxrtl if there is a C++ compiler]",
     ),
 ]
 

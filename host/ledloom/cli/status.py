@@ -5,7 +5,7 @@ from dataclasses import replace
 import typer
 
 import ledloom
-from ledloom.power import full_white_amps, idle_amps, supplied_outputs
+from ledloom.plan.power import full_white_amps, idle_amps, supplied_outputs
 
 from .common import (
     BoardsOption,

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ledloom import BoardStatus, LedloomError, Wall, WallSpec, WallStatus
 from ledloom.frames.limit import SupplyDraw
-from ledloom_gateware.spec.files import cache_folder, replacing
+from ledloom_gateware.support.files import cache_folder, replacing
 
 __all__ = ["Note", "keeping_note", "read_note"]
 

@@ -43,14 +43,18 @@ def command(
 ) -> None:
     """Run the gateware in simulation behind a serial port for each board, until Ctrl-C."""
     from ledloom.preview import PreviewServer
-    from ledloom.simulation import Leds, Pictures, make_rig, shortcuts
-    from ledloom_sim.backends import choose_backend
+    from ledloom.simulation import Leds, Pictures, make_board_set, shortcuts
+    from ledloom_sim.model.real_time import RealTimeBoards
+    from ledloom_sim.rtl.backends import choose_backend
     from ledloom_sim.virtual import VirtualBoards
 
     spec = load_wall(wall_path)
     numbers = count(_first_free_number(record) if record else 0)
     chosen = choose_backend(backend)
     source = f"decoded from the simulated LED pins ({chosen})"
+    if chosen == "model":
+        source = "from a model of the board; no gateware ran"
+    serving = RealTimeBoards if chosen == "model" else VirtualBoards
     with PreviewServer(
         spec, port=preview_port, source=source, as_light=spec.color.gamma > 1.5
     ) as preview:
@@ -60,20 +64,20 @@ def command(
             if record:
                 save_png(record / f"{next(numbers):06}.png", leds.canvas())
 
-        rig = make_rig(spec, chosen, progress=report_step)
+        board_set = make_board_set(spec, chosen, progress=report_step)
         pictures = Pictures(spec, show)
         preview.publish(Leds(spec).colors())
-        with VirtualBoards(rig, sockets=sockets) as boards, suppress(KeyboardInterrupt):
+        with serving(board_set, sockets=sockets) as boards, suppress(KeyboardInterrupt):
             boards.on_scan = pictures.take
-            for note in shortcuts(spec):
+            for note in shortcuts(spec, chosen):
                 err.print(note)
             if as_json:
                 print_json({"ports": boards.ports, "preview": preview.url, "backend": chosen})
             else:
                 _print_ports(wall_path, boards, preview.url, chosen)
             _run(boards, pictures, preview)
-    for violation in rig.violations[:1]:
-        warn(f"There were {rig.violation_count:,} violations. The first: {violation}")
+    for violation in board_set.violations[:1]:
+        warn(f"There were {board_set.violation_count:,} violations. The first: {violation}")
         raise typer.Exit(1)
 
 
@@ -98,22 +102,22 @@ def _print_ports(wall_path: Path, boards: "VirtualBoards", url: str, backend: st
 
 
 def _run(boards: "VirtualBoards", pictures: "Pictures", preview: "PreviewServer") -> None:
-    rig = boards.rig
+    board_set = boards.board_set
     while True:
-        started_s, started_ps, frames_before = time.monotonic(), rig.time_ps, boards.frames
-        while (elapsed_s := time.monotonic() - started_s) < _STATUS_INTERVAL_S:
+        started_s, started_ps, frames_before = time.perf_counter(), board_set.time_ps, boards.frames
+        while (elapsed_s := time.perf_counter() - started_s) < _STATUS_INTERVAL_S:
             if boards.turn(_STATUS_INTERVAL_S - elapsed_s):
-                pictures.note_time(rig.time_ps)
+                pictures.note_time(board_set.time_ps)
             else:
                 pictures.flush()
-        speed = (rig.time_ps - started_ps) / 1e12 / elapsed_s
+        speed = (board_set.time_ps - started_ps) / 1e12 / elapsed_s
         groups: dict[str, dict[str, int | float | str]] = {
             "Simulation": {
-                "simulated seconds": round(rig.time_ps / 1e12, 3),
+                "simulated seconds": round(board_set.time_ps / 1e12, 3),
                 "speed": f"{speed:.1%} of real time" if speed else "waiting for the host",
             }
         }
         for name, counters in boards.counters.items():
             groups[f"Board {name}"] = {key.replace("_", " "): n for key, n in counters.items()}
         fps = (boards.frames - frames_before) / elapsed_s
-        preview.set_status(fps, groups, [str(violation) for violation in rig.violations])
+        preview.set_status(fps, groups, [str(violation) for violation in board_set.violations])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledloom_gateware.spec.chip import CHANNEL_LETTERS
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from ..model import Color
 from .canvas import Codes, pick_channels

@@ -11,7 +11,7 @@ from PIL import Image
 from ledloom_gateware.spec.chip import Chip
 
 from ..model import Color, WallSpec
-from ..power import check_supplies, idle_amps, supplied_outputs
+from ..plan.power import check_supplies, idle_amps, supplied_outputs
 from .canvas import Codes
 from .curves import Curve, Run, to_levels
 from .rounding import Rounding, blend_reserve_amps, rounding_of

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .placement import Flip, Indices, Placement, turned_size
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .scale import Scaler
 from .source import DEFAULT_FRAME_S, Media, MediaFrame, Pixels, check_size, reading, still

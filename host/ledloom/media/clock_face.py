@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from ledloom.model import WallSpec
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .source import DEFAULT_FRAME_S, Media, Pixels, endless
 

@@ -13,7 +13,7 @@ import numpy as np
 import zstandard
 
 from ledloom.model import WallSpec
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .source import Media, MediaFrame, Pixels, reading
 
@@ -27,6 +27,8 @@ _KIND = "an FSEQ sequence"
 # Signature, data offset, minor and major version, channels, frames, milliseconds a frame, and in
 # version 2: compression, block count and sparse range count.
 _HEADER = struct.Struct("<4sHBB2xIIBxBBB")
+#: Where the tables of each version start. The fields after `_HEADER` say nothing that is needed,
+#: and a writer that has no tables may leave them out.
 _HEADER_BYTES = {1: 28, 2: 32}
 _BLOCK_ENTRY = struct.Struct("<II")
 _RANGE_ENTRY_BYTES = 6
@@ -61,20 +63,24 @@ def is_fseq(head: bytes) -> bool:
     return head.startswith((b"PSEQ", b"FSEQ", b"ESEQ"))
 
 
-def open_fseq(path: Path, wall: WallSpec, *, canvas_order: bool) -> Media:
+def open_fseq(path: Path, wall: WallSpec, *, canvas_order: bool, start_channel: int = 1) -> Media:
     """A sequence whose channels are RGB in wiring order, or the canvas row by row."""
     with reading(path, _KIND), path.open("rb") as file:
         header = _read_header(path, file)
     shape = (wall.height, wall.width, 3) if canvas_order else (wall.pixels * 3,)
     wanted = wall.width * wall.height * 3 if canvas_order else wall.pixels * 3
-    _compare_channels(path, header, wanted, "canvas" if canvas_order else "wall")
+    skipped = start_channel - 1
+    _compare_channels(
+        path, header, range(skipped, skipped + wanted), "canvas" if canvas_order else "wall"
+    )
 
     def draw(stored: bytes) -> Pixels:
         channels = np.zeros(wanted, np.uint8)
         offset = 0
         for span in header.ranges:
-            part = channels[span.start : span.stop]
-            part[:] = np.frombuffer(stored, np.uint8, len(part), offset)
+            first = max(span.start, skipped)
+            part = channels[first - skipped : max(first, span.stop) - skipped]
+            part[:] = np.frombuffer(stored, np.uint8)[offset + first - span.start :][: len(part)]
             offset += len(span)
         return channels.reshape(shape)
 
@@ -95,7 +101,7 @@ def _read_header(path: Path, file: BinaryIO) -> _Header:
             f"{path} is an ESEQ effect for one model, not a sequence. Render the whole sequence "
             "to FSEQ."
         )
-    if len(data) < _HEADER_BYTES[1]:
+    if len(data) < _HEADER.size:
         raise ValueError("it ends inside its header")
     _, offset, minor, major, channels, frames, frame_ms, *layout = _HEADER.unpack_from(data)
     if major not in _HEADER_BYTES:
@@ -116,7 +122,7 @@ def _read_header(path: Path, file: BinaryIO) -> _Header:
     block_count |= (packing & 0xF0) << 4
     ranges_at = _HEADER_BYTES[major] + block_count * _BLOCK_ENTRY.size
     tables_end = ranges_at + range_count * _RANGE_ENTRY_BYTES
-    if tables_end > offset:
+    if (tables_end if block_count or range_count else _HEADER.size) > offset:
         raise ValueError("its header runs into its frames")
     if offset > len(data):
         raise ValueError("it ends inside its header")
@@ -163,18 +169,26 @@ def _parse_ranges(table: bytes, channels: int) -> list[range]:
     return ranges
 
 
-def _compare_channels(path: Path, header: _Header, wanted: int, whole: str) -> None:
-    used = sum(len(range(span.start, min(span.stop, wanted))) for span in header.ranges)
+def _compare_channels(path: Path, header: _Header, taken: range, whole: str) -> None:
+    wanted = len(taken)
+    used = sum(
+        len(range(max(s.start, taken.start), min(s.stop, taken.stop))) for s in header.ranges
+    )
     effects = []
-    if used < header.channels:
+    if used < header.channels and not taken.start:  # a start channel says that there are others
         effects.append(f"{header.channels - used:,} lie beyond the {whole} and are ignored")
     if used < wanted:
         effects.append(f"{wanted - used:,} of the {whole}'s stay dark")
     if effects:
+        remedy = "Check that the sequence was made for this wall."
+        if (lowest := min(span.start for span in header.ranges)) > taken.start:
+            remedy = (
+                f"The sequence's first channel is {lowest + 1:,}. If that is the wall's, give "
+                f"--start-channel {lowest + 1}."
+            )
         _log.warning(
             f"{path} has {header.channels:,} channels and the {whole} has {wanted:,} "
-            f"({wanted // 3:,} RGB pixels): {', and '.join(effects)}. Check that the sequence was "
-            "made for this wall."
+            f"({wanted // 3:,} RGB pixels): {', and '.join(effects)}. {remedy}"
         )
 
 

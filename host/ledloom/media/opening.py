@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from ledloom.model import WallSpec
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .arrays import is_array, open_array
 from .fseq import is_fseq, open_fseq
@@ -30,6 +30,7 @@ def open_media(
     loop: bool = False,
     canvas_order: bool = False,
     size: tuple[int, int] | None = None,
+    start_channel: int = 1,
 ) -> Media:
     """Open a file, ``"pattern:NAME"`` or ``"-"`` (raw RGB on standard input) for a wall.
 
@@ -44,9 +45,13 @@ def open_media(
         An FSEQ sequence holds the canvas row by row, not the pixels in wiring order.
     size
         The width and height of the frames on standard input, if not the canvas's.
+    start_channel
+        An FSEQ sequence's number for the wall's first channel.
     """
     if fit not in get_args(Fit):
         raise InputError(f"There is no fit called {fit!r}. Use fit, fill or stretch.")
+    if start_channel < 1:
+        raise InputError(f"The start channel is {start_channel}. Channels count from 1.")
     scaler = Scaler(wall.width, wall.height, fit)
     if source == "-":
         if loop:
@@ -62,15 +67,17 @@ def open_media(
     if isinstance(source, str) and source.lower().startswith(_PATTERN_PREFIX):
         media = open_pattern(source[len(_PATTERN_PREFIX) :], wall)
     else:
-        media = _open_file(source, wall, scaler, canvas_order)
+        media = _open_file(source, wall, scaler, canvas_order, start_channel)
     return _looped(media) if loop else media
 
 
-def _open_file(source: str | Path, wall: WallSpec, scaler: Scaler, canvas_order: bool) -> Media:
+def _open_file(
+    source: str | Path, wall: WallSpec, scaler: Scaler, canvas_order: bool, start_channel: int
+) -> Media:
     path = Path(source)
     head = _read_head(source)
     if is_fseq(head):
-        return open_fseq(path, wall, canvas_order=canvas_order)
+        return open_fseq(path, wall, canvas_order=canvas_order, start_channel=start_channel)
     if is_array(head):
         return open_array(path, scaler)
     if is_picture(head):

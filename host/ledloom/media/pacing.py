@@ -30,7 +30,7 @@ class Player:
 
     fps: float | None = None
     skip_late: bool = False
-    clock: Callable[[], float] = time.monotonic
+    clock: Callable[[], float] = time.perf_counter
     sleep: Callable[[float], None] = time.sleep
     frames_played: int = 0
     frames_skipped: int = 0

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import ImageColor
 
 from ledloom.model import WallSpec
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .clock_face import clock_face
 from .scrolling_text import scrolling_text

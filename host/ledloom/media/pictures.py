@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin, UnidentifiedImageError
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
+from .picture_kinds import unsupported_kind
 from .scale import Scaler, Turn
 from .source import Media, MediaFrame, Pixels, check_size, reading, still
 
@@ -113,8 +114,15 @@ def _decoding(path: Path, name: str) -> Iterator[None]:
             raise InputError(
                 f"{path} is over the limit of {MAX_PICTURE_PIXELS:,} pixels. Scale it down."
             ) from error
-        except UnidentifiedImageError as error:
-            raise ValueError("its header makes no sense") from error
+        except OSError as error:
+            if kind := unsupported_kind(path, name, error):
+                raise InputError(
+                    f"{path} is a kind of {name} that is not supported ({kind}). Save it as a PNG, "
+                    "with 8 or 16 bits a channel."
+                ) from error
+            if isinstance(error, UnidentifiedImageError):
+                raise ValueError("its header makes no sense") from error
+            raise
 
 
 def _check_gif_trailer(path: Path) -> None:

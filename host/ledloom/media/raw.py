@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .scale import Scaler
 from .source import Media, MediaFrame, check_size

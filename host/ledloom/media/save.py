@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import GifImagePlugin, Image
 
-from ledloom_gateware.spec.errors import InputError
-from ledloom_gateware.spec.files import replacing
+from ledloom_gateware.support.errors import InputError
+from ledloom_gateware.support.files import replacing
 
 __all__ = ["GifWriter", "save_png"]
 

@@ -11,7 +11,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom_gateware.spec.errors import InputError, LedloomError
+from ledloom_gateware.support.errors import InputError, LedloomError
 
 __all__ = [
     "DEFAULT_FRAME_S",

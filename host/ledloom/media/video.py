@@ -13,9 +13,9 @@ from typing import cast
 import av
 from av.container import InputContainer
 from av.stream import Disposition
-from av.video.reformatter import Interpolation
+from av.video.reformatter import Colorspace, Interpolation
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .scale import Scaler, Turn, over_black
 from .source import DEFAULT_FRAME_S, Media, MediaFrame, Pixels, check_size, reading
@@ -45,6 +45,10 @@ _OPEN_OPTIONS = {
     **_DECODER_OPTIONS,
 }
 _KIND = "a video"
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+#: Video that names no colour matrix is BT.709 if it is larger than standard definition, and
+#: otherwise BT.601, as in players.
+_UNSPECIFIED_MATRIX, _HD_WIDTH, _SD_HEIGHT = 2, 1280, 576
 #: Some containers state no duration for their last frame.
 _LENGTH_SLACK_S = 0.25
 
@@ -64,7 +68,7 @@ def open_video(path: Path, scaler: Scaler) -> Media:
         # Scaling a video to the canvas with ffmpeg leaves an aspect that would undo the scaling.
         if (first.width, first.height) != scaler.stored_size:
             scaler = replace(scaler, pixel_aspect=float(stream.sample_aspect_ratio or 1))
-        frame_count = stream.frames or None
+        frame_count = _count_frames(stream)
 
     def read() -> Iterator[MediaFrame]:
         with _opened(path) as (container, stream):
@@ -73,6 +77,15 @@ def open_video(path: Path, scaler: Scaler) -> Media:
                 yield MediaFrame(partial(_draw, path, frame, scaler), duration_s)
 
     return Media(read, frame_count, has_time_line=True)
+
+
+def _count_frames(stream: av.VideoStream) -> int | None:
+    """The frames that are shown. A file that was cut without encoding it again hides some."""
+    entries = getattr(stream, "index_entries", ())  # older versions of PyAV do not offer them
+    hidden = sum(entry.is_discard for entry in entries)
+    if stream.frames and len(entries) and stream.container.format.name.startswith("mov"):
+        return len(entries) - hidden or None
+    return stream.frames or None
 
 
 def decode_picture(path: Path, codec: str, scaler: Scaler) -> Pixels:
@@ -119,6 +132,7 @@ def _decoded(
 ) -> Iterator[av.VideoFrame]:
     """At least one frame. Recordings often start or end in a broken one, which is passed over."""
     any_frame, failures, reached_s = False, 0, 0.0
+    decode = _choose_decoder(stream)
     # Every stream is read, because the stated length may be that of the sound.
     for packet in container.demux():
         start = packet.dts if packet.pts is None else packet.pts
@@ -127,7 +141,7 @@ def _decoded(
         if packet.stream is not stream:
             continue
         try:
-            frames = stream.decode(packet)
+            frames = decode(cast("av.Packet[av.VideoStream]", packet))
         except av.InvalidDataError:
             failures += 1
             if failures > MAX_BROKEN_PACKETS:
@@ -147,6 +161,21 @@ def _decoded(
         warn("ends in damaged frames, which are left out")
 
 
+def _choose_decoder(
+    stream: av.VideoStream,
+) -> Callable[["av.Packet[av.VideoStream]"], list[av.VideoFrame]]:
+    """WebM keeps transparency beside each frame, where only libvpx's decoders look for it."""
+    name = _ALPHA_DECODERS.get(stream.codec_context.name)
+    tags = {key.lower(): value for key, value in stream.metadata.items()}
+    if tags.get("alpha_mode") != "1" or name not in av.codecs_available:
+        return stream.decode
+    decoder = cast(av.VideoCodecContext, av.CodecContext.create(name, "r"))
+    decoder.options = dict(_DECODER_OPTIONS)
+    decoder.colorspace = stream.codec_context.colorspace
+    decoder.color_range = stream.codec_context.color_range
+    return decoder.decode
+
+
 def _find_turn(frame: av.VideoFrame) -> Turn:
     """The quarter turn or mirror image nearest to the frame's display matrix."""
     matrix = frame.side_data.get("DISPLAYMATRIX")
@@ -162,19 +191,27 @@ def _timed(
 ) -> Iterator[tuple[av.VideoFrame, float]]:
     """Each frame with the time to the next. Where that is unusable, the stream's rate stands in."""
     usual_s = float(1 / stream.guessed_rate) if stream.guessed_rate else DEFAULT_FRAME_S
+    # AVI stores only the order of decoding, so its frames' "presentation" times are shuffled
+    # wherever there are B-frames. Files that were copied out of an AVI inherit that.
+    is_shuffled = stream.container.format.name == "avi"
     frame = next(frames, None)
     for following in chain(frames, [None]):
         if frame is None:
             return
-        if following is None or following.pts is None or frame.pts is None:
-            ticks = frame.duration
-        else:
-            ticks = following.pts - frame.pts
-        duration_s = float(ticks * (stream.time_base or 0))
+        ticks = None
+        if following is not None:
+            shown, decoded = _step(frame.pts, following.pts), _step(frame.dts, following.dts)
+            is_shuffled = is_shuffled or (shown or 0) < 0 < (decoded or 0)
+            ticks = decoded if is_shuffled else shown
+        duration_s = float((frame.duration if ticks is None else ticks) * (stream.time_base or 0))
         if not 0 < duration_s <= MAX_VIDEO_FRAME_S:
             duration_s = min(usual_s, MAX_VIDEO_FRAME_S)
         yield frame, duration_s
         frame = following
+
+
+def _step(time: int | None, next_time: int | None) -> int | None:
+    return None if time is None or next_time is None else next_time - time
 
 
 def _draw(path: Path, frame: av.VideoFrame, scaler: Scaler) -> Pixels:
@@ -194,6 +231,10 @@ def _to_rgb(frame: av.VideoFrame, width: int, height: int) -> Pixels:
     else:
         layout = "rgba" if alpha else "rgb24"
     method = Interpolation.AREA | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
-    converted = frame.reformat(width, height, layout, interpolation=method, threads=1)
+    is_hd = frame.width >= _HD_WIDTH or frame.height > _SD_HEIGHT
+    matrix = Colorspace.ITU709 if is_hd and frame.colorspace == _UNSPECIFIED_MATRIX else None
+    converted = frame.reformat(
+        width, height, layout, src_colorspace=matrix, interpolation=method, threads=1
+    )
     pixels = cast(Pixels, converted.to_ndarray())
     return over_black(pixels) if alpha else pixels

@@ -113,7 +113,10 @@ class ArtNetReceiver(Receiver[_ArtNetSource]):
         source.streams[universe] = sequence, port, now
         size = self._universes.size
         offset = (universe - self._universes.first) * size
-        source.assembler.write(offset, packet[start : start + min(length, size)], now)
+        data = packet[start : start + length]
+        if length != size:
+            self._check_size(data, size, is_last=universe == self._numbers[-1])
+        source.assembler.write(offset, data[:size], now)
 
     def _may_answer(self, now: float) -> bool:
         self._polled_at = [at for at in self._polled_at if now - at < _POLL_BURST / _POLLS_PER_S]

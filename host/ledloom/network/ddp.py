@@ -13,8 +13,9 @@ from .receiver import Address, Receiver, Source
 __all__ = ["DdpReceiver"]
 
 # Flags, sequence, data type, ID, offset, length. Senders disagree so much on the data type that
-# it says nothing, and every type is read as 8-bit RGB.
+# only the one for 8-bit RGBW says anything.
 _HEADER = struct.Struct(">BBxBIH")
+_TYPE_OFFSET, _RGBW = 2, 0x1B
 _TIMECODE_BYTES = 4
 
 _VERSION_MASK, _VERSION_1 = 0xC0, 0x40
@@ -72,6 +73,12 @@ class DdpReceiver(Receiver[_DdpSource]):
             counters.late_packets += 1
             return ()
         source.last_packet, source.last_packet_at = packet, now
+        if length and packet[_TYPE_OFFSET] == _RGBW:
+            self.hints.setdefault(
+                "rgbw",
+                f"DDP from {sender[0]} is marked as RGBW, but --ddp reads three channels a pixel, "
+                "so colours shift. Set the sender to RGB.",
+            )
         if length:
             self._write(source, offset, packet[start : start + length], now)
         if flags & _PUSH:

@@ -31,8 +31,9 @@ def multicast_group(universe: int) -> str:
 
 @dataclass(eq=False)
 class _E131Source(Source):
-    #: For each universe that it sends: the last sequence number, its priority, and when it came.
-    streams: dict[int, tuple[int, int, float]] = field(default_factory=dict)
+    #: For each universe that it sends: the last packet, its sequence number and priority, and
+    #: when it came.
+    streams: dict[int, tuple[bytes, int, int, float]] = field(default_factory=dict)
     #: The sync universe that its data last named, or 0 if it never has.
     sync_universe: int = 0
     sync_sequence: int | None = None
@@ -101,11 +102,19 @@ class E131Receiver(Receiver[_E131Source]):
             source.streams.pop(universe, None)
             return
         if stream := source.streams.get(universe):
-            last, _, last_at = stream
-            if now - last_at <= self.timeout_s and (sequence == last or is_behind(sequence, last)):
+            last_packet, last, _, last_at = stream
+            is_recent = now - last_at <= self.timeout_s
+            if is_recent and (packet == last_packet or is_behind(sequence, last)):
                 counters.late_packets += 1
                 return
-        source.streams[universe] = sequence, priority, now
+            if is_recent and sequence == last:
+                self.hints.setdefault(
+                    "sequence",
+                    f"E1.31 from {key[0]} keeps the sequence number {sequence}. Its frames are "
+                    "shown, but one that the network delays cannot be noticed. Turn on sequence "
+                    "numbers in the sender, or send DDP to --ddp.",
+                )
+        source.streams[universe] = packet, sequence, priority, now
         if sync_universe and sync_universe != source.sync_universe:
             source.sync_universe, source.sync_sequence = sync_universe, None
             self._on_sync_universe(sync_universe)
@@ -122,12 +131,14 @@ class E131Receiver(Receiver[_E131Source]):
         # xLights sends sync packets without ever naming their universe in its data. From a source
         # that does name one, data without it is meant to be shown at once.
         may_hold = bool(sync_universe) or not source.sync_universe
-        data = packet[_DATA.size : _DATA.size + min(slots, size)]
-        source.assembler.write(offset, data, now, may_hold=may_hold)
+        data = packet[_DATA.size : _DATA.size + slots]
+        if slots != size:
+            self._check_size(data, size, is_last=universe == self._numbers[-1])
+        source.assembler.write(offset, data[:size], now, may_hold=may_hold)
 
     def _top_priority(self, universe: int, now: float) -> int:
         streams = filter(None, (source.streams.get(universe) for source in self._sources.values()))
-        return max(priority for _, priority, at in streams if now - at <= self.timeout_s)
+        return max(priority for *_, priority, at in streams if now - at <= self.timeout_s)
 
     def _take_sync(self, packet: bytes, key: tuple[str, bytes], now: float) -> None:
         sequence, universe = _SYNC.unpack_from(packet)

@@ -120,6 +120,18 @@ class Receiver(ABC, Generic[SourceT]):
             "--first-universe and --channels-per-universe against the sender.",
         )
 
+    def _check_size(self, data: bytes, size: int, *, is_last: bool) -> None:
+        """Notice a sender that cuts its universes otherwise, which would shift every colour."""
+        # Many senders pad each universe to 512 with zeros, so only a value that is lost counts.
+        is_longer = len(data) > size and any(data[size:])
+        if is_longer or (not is_last and (len(data), size) == (510, 512)):
+            self.hints.setdefault(
+                "universe size",
+                f"{self.title} universes come with {len(data)} channels, but the wall takes {size} "
+                "from each, so colours shift after the first universe. Give "
+                f"--channels-per-universe {len(data)}, or change the sender.",
+            )
+
     def _deliver(self, pieces: Mapping[int, bytes]) -> None:
         self._picture.draw(pieces)
         self.counters.frames += 1

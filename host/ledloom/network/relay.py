@@ -34,7 +34,7 @@ class Relay:
         server: Server,
         wall: "Wall",
         preview: "PreviewServer",
-        clock: Callable[[], float] = time.monotonic,
+        clock: Callable[[], float] = time.perf_counter,
     ) -> None:
         self.frames_passed = 0
         self.frames_overtaken = 0

@@ -20,7 +20,7 @@ from .opc import OpcReceiver
 from .picture import Picture
 from .receiver import Address, Counters, Receiver
 from .settings import Settings
-from .switchboard import Switchboard
+from .socket_reader import SocketReader
 from .universes import LAST_UNIVERSE, Universes, board_universes, channel_count, strand_offsets
 
 __all__ = ["STANDARD_PORTS", "Server"]
@@ -54,7 +54,7 @@ class Server:
     """
 
     def __init__(
-        self, wall: WallSpec, settings: Settings, clock: Callable[[], float] = time.monotonic
+        self, wall: WallSpec, settings: Settings, clock: Callable[[], float] = time.perf_counter
     ) -> None:
         channels = channel_count(wall, canvas_order=settings.canvas_order)
         self.settings = settings
@@ -78,12 +78,12 @@ class Server:
             "opc": self._open_opc,
         }
         self._resources = ExitStack()
-        self._switchboard = Switchboard(settings.allow, clock)
-        self._resources.callback(self._switchboard.close)
+        self._reader = SocketReader(settings.allow, clock)
+        self._resources.callback(self._reader.close)
         try:
             for protocol, port in settings.ports.items():
                 receiver = self.receivers[protocol] = openers[protocol](port)
-                self._switchboard.add_datagram_socket(self._sockets[protocol], receiver)
+                self._reader.add_datagram_socket(self._sockets[protocol], receiver)
         except BaseException:
             self._resources.close()
             raise
@@ -100,7 +100,7 @@ class Server:
         # pass for a silent sender, whose packets are in fact waiting in the socket.
         now = self._clock()
         deadline = min(receiver.deadline for receiver in self.receivers.values())
-        backlog = self._switchboard.turn(max(0.0, min(timeout_s, deadline - now)))
+        backlog = self._reader.turn(max(0.0, min(timeout_s, deadline - now)))
         for receiver in self.receivers.values():
             receiver.expire(now)
         return backlog
@@ -234,5 +234,5 @@ class Server:
                 listener.close()
                 if port or not tries_left:
                     raise
-        self._switchboard.add_listener(listener, receiver)
+        self._reader.add_listener(listener, receiver)
         return receiver

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledloom.model import WallSpec
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .feed import Feed
 from .messages import Counters, cells_message, status_message, wall_message

@@ -2,6 +2,6 @@
 
 from .leds import Leds, Pictures
 from .meter import FrameMeter
-from .simulation import Simulation, make_rig, shortcuts
+from .simulation import Simulation, make_board_set, shortcuts
 
-__all__ = ["FrameMeter", "Leds", "Pictures", "Simulation", "make_rig", "shortcuts"]
+__all__ = ["FrameMeter", "Leds", "Pictures", "Simulation", "make_board_set", "shortcuts"]

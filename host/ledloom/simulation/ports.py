@@ -3,10 +3,9 @@
 import math
 from collections.abc import Callable
 
-from ledloom_gateware.spec.errors import DeviceError
-from ledloom_sim.board import SimulatedBoard
-from ledloom_sim.links.usb_delay import UsbDelay
-from ledloom_sim.rig import Rig
+from ledloom_gateware.support.errors import DeviceError
+from ledloom_sim.board_set import AnyBoard, BoardSet
+from ledloom_sim.parts.usb_delay import UsbDelay
 
 from ..model import Board
 
@@ -30,7 +29,7 @@ class Cable:
         While this is clear, the port is gone. The board keeps its power.
     """
 
-    def __init__(self, board: SimulatedBoard, usb: UsbDelay) -> None:
+    def __init__(self, board: AnyBoard, usb: UsbDelay) -> None:
         self.to_board: Callable[[bytes], bytes] = bytes
         self.to_host: Callable[[bytes], bytes] = bytes
         self.is_plugged_in = True
@@ -45,15 +44,15 @@ class SimulatedPorts:
     run that far ahead of it, and in long steps.
     """
 
-    def __init__(self, rig: Rig, *, latency_timer_ms: float, delay_ps: int) -> None:
+    def __init__(self, board_set: BoardSet, *, latency_timer_ms: float, delay_ps: int) -> None:
         self.now_ps = 0
         self.cables = {
             name: Cable(
                 board, UsbDelay(board.link, latency_timer_ms=latency_timer_ms, delay_ps=delay_ps)
             )
-            for name, board in rig.boards.items()
+            for name, board in board_set.boards.items()
         }
-        self._rig, self._delay_ps = rig, delay_ps
+        self._board_set, self._delay_ps = board_set, delay_ps
         self._sessions = 0
 
     def open(self, board: Board) -> "_SimulatedPort":
@@ -67,19 +66,19 @@ class SimulatedPorts:
         return self.now_ps / 1e12
 
     def wait(self, until_s: float) -> None:
-        rig = self._rig
+        board_set = self._board_set
         # Rounding up makes sure that the time asked for has come.
         until_ps = max(self.now_ps, math.ceil(min(until_s, 1e6) * 1e12) + 1000)
         while True:
             news_ps = min(cable.usb.next_arrival_ps for cable in self.cables.values())
-            if (wake_ps := min(news_ps, until_ps)) <= rig.time_ps + self._delay_ps:
+            if (wake_ps := min(news_ps, until_ps)) <= board_set.time_ps + self._delay_ps:
                 self.now_ps = max(self.now_ps, int(wake_ps))
                 for cable in self.cables.values():
                     cable.unread = cable.unread[-_UNREAD_BYTES:] + cable.usb.read(self.now_ps)
                 return
             step_ps = min(max(2 * self._delay_ps, _LEAST_STEP_PS), _LONGEST_STEP_PS)
-            for name, (data, times_ps) in rig.advance(rig.time_ps + step_ps).items():
-                self.cables[name].usb.from_board(data, times_ps, rig.time_ps)
+            for name, (data, times_ps) in board_set.advance(board_set.time_ps + step_ps).items():
+                self.cables[name].usb.from_board(data, times_ps, board_set.time_ps)
 
 
 class _SimulatedPort:

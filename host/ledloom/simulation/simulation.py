@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom_gateware.toolchain import Progress
-from ledloom_sim.backends import choose_backend
-from ledloom_sim.board import SimulatedBoard
+from ledloom_gateware.support.toolchain import Progress
+from ledloom_sim.board_set import BoardSet
 from ledloom_sim.chips import Violation
-from ledloom_sim.links.usb_delay import USB_DELAY_PS
-from ledloom_sim.rig import Rig
+from ledloom_sim.model import ModelBoard
+from ledloom_sim.parts.usb_delay import USB_DELAY_PS
+from ledloom_sim.rtl.backends import choose_backend
+from ledloom_sim.rtl.board import SimulatedBoard
 from ledloom_sim.strands import Scan
 
 from ..model import WallSpec
@@ -18,29 +19,35 @@ from ..wall import Wall, WallSource, as_wall_spec
 from .leds import Leds
 from .ports import SimulatedPorts
 
-__all__ = ["Simulation", "make_rig", "shortcuts"]
+__all__ = ["Simulation", "make_board_set", "shortcuts"]
 
 
-def shortcuts(wall: WallSpec) -> list[str]:
+def shortcuts(wall: WallSpec, backend: str | None = None) -> list[str]:
     """In words, where the simulation of ``wall`` leaves part of a board out."""
+    if backend == "model":
+        return ["No gateware ran: each board is a behavioural model, and no pulse was checked."]
     return [
         f"Board {board.name!r}: the USB core is not simulated. Bytes enter at its byte stream, "
         f"paced at {board.link.bytes_per_second / 1e6:g} MB/s."
         for board in wall.boards
-        if board.link.kind == "usb"
+        if board.link.abilities.is_usb_device
     ]
 
 
-def make_rig(
+def make_board_set(
     wall: WallSpec,
     backend: str,
     *,
     clock_ppm: Mapping[str, float] | None = None,
     progress: Progress | None = None,
-) -> Rig:
+) -> BoardSet:
     """Every board of ``wall``, at power-up."""
     ppm = {wall.board(name).name: value for name, value in (clock_ppm or {}).items()}
-    return Rig(
+    if backend == "model":
+        return BoardSet(
+            [ModelBoard(b.controller, b.link, clock_ppm=ppm.get(b.name, 0.0)) for b in wall.boards]
+        )
+    return BoardSet(
         [
             SimulatedBoard(
                 board.controller, board.link, spram=board.target.uses_spram, backend=backend,
@@ -58,6 +65,7 @@ class Simulation:
     ----------
     backend
         ``"cxxrtl"`` or ``"amaranth"``; by default the first, if there is a C++ compiler.
+        ``"model"`` runs a behavioural model of each board in the place of its gateware.
     latency_timer_ms, usb_delay_ms
         An FTDI bridge's latency timer, and USB's delay each way.
     clock_ppm
@@ -84,14 +92,21 @@ class Simulation:
     ) -> None:
         self.spec = as_wall_spec(wall)
         self.backend = choose_backend(backend)
-        self.rig = make_rig(self.spec, self.backend, clock_ppm=clock_ppm, progress=progress)
+        self.board_set = make_board_set(
+            self.spec, self.backend, clock_ppm=clock_ppm, progress=progress
+        )
         self.leds = Leds(self.spec)
         self.on_scan: Callable[[Scan], None] | None = None
-        self.rig.on_scan = self._take
+        self.board_set.on_scan = self._take
         self._ports = SimulatedPorts(
-            self.rig, latency_timer_ms=latency_timer_ms, delay_ps=round(usb_delay_ms * 1e9)
+            self.board_set, latency_timer_ms=latency_timer_ms, delay_ps=round(usb_delay_ms * 1e9)
         )
         self.cables = self._ports.cables
+
+    @property
+    def rig(self) -> BoardSet:
+        """Another name for ``board_set``."""
+        return self.board_set
 
     @property
     def time_s(self) -> float:
@@ -101,7 +116,7 @@ class Simulation:
     @property
     def violations(self) -> list[Violation]:
         self.decode()
-        return self.rig.violations
+        return self.board_set.violations
 
     def connect(
         self,
@@ -122,7 +137,7 @@ class Simulation:
             self._ports.wait(until_s)
 
     def decode(self) -> None:
-        self.rig.decode()
+        self.board_set.decode()
 
     def canvas(self) -> NDArray[np.uint8]:
         """What the LEDs show now, as (height, width, 3)."""

@@ -1,1 +1,1 @@
-"""Gets frames to boards. All but the ports themselves is free of I/O, threads and clocks."""
+"""Finds and opens real ports, moves their bytes, and runs the thread that drives them."""

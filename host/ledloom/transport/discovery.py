@@ -6,17 +6,15 @@ from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from serial.tools import list_ports
-
 from ledloom.model import Board
 from ledloom_gateware.spec.description import Description
-from ledloom_gateware.spec.errors import DeviceError
 from ledloom_gateware.spec.link import LinkSpec
-from ledloom_platforms.bridges import ADAPTER
+from ledloom_gateware.support.errors import DeviceError
+from ledloom_platforms.boards.bridges import ADAPTER
 
 from .probe import identify
 
-__all__ = ["SEARCHING", "Answer", "SerialPort", "find_port", "serial_ports", "survey"]
+__all__ = ["SEARCHING", "Answer", "SerialDevice", "find_port", "serial_ports", "survey"]
 
 UsbId = tuple[int, int]
 
@@ -32,7 +30,7 @@ SEARCHING = threading.RLock()
 
 
 @dataclass(frozen=True)
-class SerialPort:
+class SerialDevice:
     """A serial port. ``location`` is its USB path, as in ``1-2.3:1.0``, if it is known."""
 
     path: str
@@ -64,8 +62,11 @@ class Answer:
     problem: str | None = None
 
 
-def serial_ports() -> list[SerialPort]:
+def serial_ports() -> list[SerialDevice]:
     """Every serial port that the system lists. None is opened."""
+    # Imported late: it loads system libraries that a wall on a named port can do without.
+    from serial.tools import list_ports
+
     ports = []
     for port in sorted(list_ports.comports()):
         usb_id = None if port.vid is None or port.pid is None else (port.vid, port.pid)
@@ -74,13 +75,13 @@ def serial_ports() -> list[SerialPort]:
         is_hidden = os.name == "nt" and port.vid == _FTDI and not location
         if is_hidden and serial and serial[-1] in "ABCD":
             serial, location = serial[:-1], f"{serial[:-1]}:1.{'ABCD'.index(serial[-1])}"
-        ports.append(SerialPort(port.device, usb_id, serial, location, port.product))
+        ports.append(SerialDevice(port.device, usb_id, serial, location, port.product))
     return ports
 
 
 def survey(
     boards: Sequence[Board] = (), bauds: Sequence[int] = ()
-) -> dict[SerialPort, Answer | None]:
+) -> dict[SerialDevice, Answer | None]:
     """Every port, with its answer, or None if it was not asked because it is no supported link.
 
     ``boards`` add their own USB IDs and rates, and ``bauds`` further rates, to the usual ones.
@@ -88,7 +89,7 @@ def survey(
     usual = LinkSpec(kind="usb")
     rates = (*bauds, *(board.link.baud for board in boards), *_USUAL_BAUDS)
     bauds_by_id = dict.fromkeys(ADAPTER.usb_ids, tuple(dict.fromkeys(rates)))
-    for link in (usual, *(board.link for board in boards if board.link.kind == "usb")):
+    for link in (usual, *(board.link for board in boards if board.link.abilities.is_usb_device)):
         bauds_by_id.setdefault((link.vid, link.pid), (link.baud,))
     ports = serial_ports()
     answers = _ask(ports, bauds_by_id)
@@ -128,8 +129,8 @@ def _same(name: str | None, other: str) -> bool:
 
 
 def _ask(
-    ports: Sequence[SerialPort], bauds_by_id: Mapping[UsbId, Sequence[int]]
-) -> dict[SerialPort, Answer]:
+    ports: Sequence[SerialDevice], bauds_by_id: Mapping[UsbId, Sequence[int]]
+) -> dict[SerialDevice, Answer]:
     """Ask, all at once, the ports whose IDs are listed. This is the one place that opens a port."""
     bauds = {
         port: bauds_by_id[port.usb_id]
@@ -137,7 +138,7 @@ def _ask(
         if port.usb_id and port.usb_id in bauds_by_id and not port.is_programming_channel
     }
 
-    def ask(port: SerialPort) -> Answer:
+    def ask(port: SerialDevice) -> Answer:
         try:
             return Answer(identify(port.path, bauds[port]))
         except DeviceError as error:
@@ -148,7 +149,7 @@ def _ask(
 
 
 def _not_found(
-    board: Board, usb_ids: Collection[UsbId], answers: Mapping[SerialPort, Answer]
+    board: Board, usb_ids: Collection[UsbId], answers: Mapping[SerialDevice, Answer]
 ) -> str:
     if not answers:
         ids = " or ".join(f"{vid:04x}:{pid:04x}" for vid, pid in sorted(usb_ids))
@@ -157,7 +158,7 @@ def _not_found(
             "it in, or name its port with --port. `ledloom devices` lists the ports, and "
             "`ledloom virtual` stands in for a board."
         )
-    rate = f" at {board.link.baud:,} baud" if board.link.kind == "uart" else ""
+    rate = f" at {board.link.baud:,} baud" if board.link.abilities.has_baud else ""
     seen = (
         f"{port.path} is board {answer.description.name!r}."
         if answer.description

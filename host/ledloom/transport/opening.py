@@ -1,14 +1,18 @@
-"""Opens a serial port through pyserial, and says in plain words why one would not open."""
+"""Opens a serial port or a connection, and says in plain words why one would not open."""
 
 import errno
+import socket
 import sys
 from contextlib import suppress
+from urllib.parse import urlsplit
 
 import serial
 
-from ledloom_gateware.spec.errors import DeviceError
+from ledloom_gateware.support.errors import DeviceError
 
-__all__ = ["PORT_ERRORS", "BaudError", "close_serial", "open_serial"]
+__all__ = ["PORT_ERRORS", "BaudError", "close_serial", "open_serial", "open_tcp"]
+
+_CONNECTING_S = 5.0
 
 if sys.platform == "win32":
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
@@ -35,6 +39,29 @@ def open_serial(path: str, baud: int, *, timeout_s: float) -> serial.Serial:
     with suppress(AttributeError, NotImplementedError, ValueError, *PORT_ERRORS):
         port.set_low_latency_mode(True)
     return port
+
+
+def _split_url(url: str) -> tuple[str, int]:
+    """The host and the port number of a URL such as ``socket://HOST:PORT``."""
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        if parts.hostname and parts.port:
+            return parts.hostname, parts.port
+    scheme = url.partition(":")[0]
+    raise DeviceError(f"{url} cannot be opened. Write it as {scheme}://HOST:PORT.")
+
+
+def open_tcp(url: str) -> socket.socket:
+    """Connect to a ``socket://HOST:PORT``, or raise `DeviceError`."""
+    try:
+        connection = socket.create_connection(_split_url(url), _CONNECTING_S)
+    except (OSError, UnicodeError) as error:
+        raise DeviceError(
+            f"{url} cannot be opened ({getattr(error, 'strerror', None) or error}). Check the "
+            "address, and that its server, such as `ledloom virtual`, is running."
+        ) from error
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return connection
 
 
 def close_serial(port: serial.Serial) -> None:

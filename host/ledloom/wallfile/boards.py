@@ -7,8 +7,8 @@ from ledloom.text import did_you_mean
 from ledloom_gateware.spec.chip import Chip, SpiChip
 from ledloom_gateware.spec.chip_table import find_chip
 from ledloom_gateware.spec.controller import OutputSpec
-from ledloom_gateware.spec.errors import InputError
-from ledloom_platforms.catalog import Model, custom_model, find_model
+from ledloom_gateware.support.errors import InputError
+from ledloom_platforms.boards.catalog import Model, custom_model, find_model
 from ledloom_platforms.target import Target, make_target
 
 from .document import Document, Key

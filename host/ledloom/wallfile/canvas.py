@@ -12,7 +12,7 @@ from ledloom.layout.maps import MapOptions, PixelMap, place_map, read_map
 from ledloom.layout.placement import Placement, turned_size
 from ledloom.layout.strands import Spacer, lit_pixels
 from ledloom_gateware.spec.controller import OutputSpec
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .document import Document, Key
 from .limits import MAX_PIXELS

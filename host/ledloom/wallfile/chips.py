@@ -5,7 +5,7 @@ from typing import Any
 
 from ledloom_gateware.spec.chip import CHANNEL_LETTERS, Chip, NzrChip, SpiChip, Window
 from ledloom_gateware.spec.chip_table import find_chip
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .schema import ChipTable
 

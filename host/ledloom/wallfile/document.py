@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ledloom.text import quote
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .limits import MAX_NESTING
 

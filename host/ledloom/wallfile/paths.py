@@ -3,7 +3,7 @@
 from pathlib import Path, PureWindowsPath
 
 from ledloom.text import did_you_mean
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 __all__ = ["find_file"]
 

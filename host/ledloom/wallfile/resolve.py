@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from ledloom.model import Board, Color, Output, Supply, WallSpec
-from ledloom.power import check_supplies
+from ledloom.plan.power import check_supplies
 from ledloom.text import did_you_mean, read_text, tidy
 from ledloom_gateware.spec.chip import Chip
 from ledloom_gateware.spec.controller import OutputSpec
-from ledloom_gateware.spec.errors import InputError
 from ledloom_gateware.spec.schedule import join_sync_wire, plan_scan
+from ledloom_gateware.support.errors import InputError
+from ledloom_platforms.fpga.logic_estimate import logic_warning
 from ledloom_platforms.target import Target
 
 from .boards import BoardReader
@@ -57,7 +58,8 @@ def loads(text: str, *, path: Path = Path("wall.toml")) -> WallSpec:
         for number, table in enumerate(board.output)
     ]
     _check_names(document, file, tables)
-    targets, warnings = _targets(document, file)
+    own_chips = _own_chips(document, file)
+    targets, warnings = _targets(document, file, own_chips)
     specs = [spec for target in targets for spec in target.controller.outputs]
     placed = [(key, table, spec) for (key, table), spec in zip(tables, specs, strict=True)]
     canvas = lay_out(document, file, placed)
@@ -81,6 +83,7 @@ def loads(text: str, *, path: Path = Path("wall.toml")) -> WallSpec:
             for board, target in zip(file.board, targets, strict=True)
         ),
         supplies=_supplies(document, file, list(outputs)),
+        own_chips=tuple(own_chips.values()),
         warnings=tuple(dict.fromkeys(warnings + canvas.warnings)),
     )
     with document.blaming(("supply", 0) if len(file.supply) == 1 else ()):
@@ -109,12 +112,18 @@ def _check_names(
     check("chips", "name", ((("chip", n), chip.name) for n, chip in enumerate(file.chip)))
 
 
-def _targets(document: Document, file: WallFile) -> tuple[list[Target], list[str]]:
-    """What is built for each board, joined by the sync wire, and the warnings about them."""
+def _own_chips(document: Document, file: WallFile) -> dict[str, Chip]:
     own_chips: dict[str, Chip] = {}
     for index, table in enumerate(file.chip):
         with document.blaming(("chip", index), f"Chip {table.name!r}: "):
             own_chips[folded(table.name)] = make_chip(table)
+    return own_chips
+
+
+def _targets(
+    document: Document, file: WallFile, own_chips: dict[str, Chip]
+) -> tuple[list[Target], list[str]]:
+    """What is built for each board, joined by the sync wire, and the warnings about them."""
     reader = BoardReader(document, file, own_chips)
     targets = [reader.target(index) for index in range(len(file.board))]
     pixels = sum(target.controller.pixels for target in targets)
@@ -127,9 +136,11 @@ def _targets(document: Document, file: WallFile) -> tuple[list[Target], list[str
         controllers = join_sync_wire([target.controller for target in targets])
     warnings: list[str] = []
     for index, controller in enumerate(controllers):
-        targets[index] = replace(targets[index], controller=controller)
+        targets[index] = target = replace(targets[index], controller=controller)
         with document.blaming(("board", index)):
-            warnings += [*targets[index].warnings, *plan_scan(controller).warnings]
+            warnings += [*target.warnings, *plan_scan(controller).warnings]
+        if crowded := logic_warning(target.model.fpga, target.estimated_logic_cells):
+            warnings.append(f"Board {controller.name!r}: {crowded}")
     return targets, warnings
 
 

@@ -5,10 +5,11 @@ import textwrap
 from collections.abc import Sequence
 
 from ledloom_gateware.spec.chip import Chip, SpiChip
-from ledloom_gateware.spec.errors import InputError
-from ledloom_gateware.spec.link import DEFAULT_BAUD, LinkKind
-from ledloom_platforms.catalog import Model
-from ledloom_platforms.model import LINK_PIN_ROLES
+from ledloom_gateware.spec.chip_revisions import other_revisions
+from ledloom_gateware.spec.link import ABILITIES, DEFAULT_BAUD, LinkKind
+from ledloom_gateware.support.errors import InputError
+from ledloom_platforms.boards.catalog import Model
+from ledloom_platforms.boards.model import LINK_PIN_ROLES
 
 from .schema import FORMAT
 
@@ -89,7 +90,7 @@ def _board_lines(model: Model, kind: LinkKind, link_pins: dict[str, str]) -> lis
     if link_pins:
         pairs = ", ".join(f"{role} = {_string(pin)}" for role, pin in link_pins.items())
         lines.append(_line(f"link_pins = {{ {pairs} }}", "change these to match your wiring"))
-    if kind == "uart":
+    if ABILITIES[kind].has_baud:
         lines.append(_line(f"baud = {DEFAULT_BAUD:_}", "every FTDI driver reaches this rate"))
     return [*lines, _line('# port = "/dev/ttyUSB1"', 'or "COM5"; only if the board is not found')]
 
@@ -103,6 +104,7 @@ def _output_lines(chip: Chip, pins: Sequence[str], spare: Sequence[str], pixels:
         "[[board.output]]",
         'name = "leds"',
         _line(f'chip = "{chip.name}"', f"{chip.part}; `ledloom chips` lists the others"),
+        *(f'# Try "{name}" if {symptom}.' for name, symptom in other_revisions(chip)),
         "# One strand on each pin. A connector's bare name means all its pins.",
         f"pins = [{listing}]",
         _line(f"pixels = {pixels}", "on each strand, or a list with a count for each"),

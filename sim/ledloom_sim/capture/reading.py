@@ -4,7 +4,7 @@ import codecs
 import io
 from pathlib import Path
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .signals import MAX_FILE_BYTES, SHORTEN_REMEDY, Capture
 from .sigrok import read_sigrok

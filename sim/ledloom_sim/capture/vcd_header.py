@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TextIO
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .signals import MAX_FILE_BYTES, SHORTEN_REMEDY, parse_rate_hz, printable
 

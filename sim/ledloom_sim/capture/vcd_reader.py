@@ -8,7 +8,7 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from ..trace import Trace
 from .signals import MAX_CHANGES, MAX_TIME_PS, SHORTEN_REMEDY, Capture, Signal, printable

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from ledloom_gateware.spec.chip import Chip, SpiChip
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from ..chips import Frame, PulseRange, merge_pulses
 from .judge import SignalReport

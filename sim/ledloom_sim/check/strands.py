@@ -9,7 +9,7 @@ import numpy as np
 
 from ledloom_gateware.spec.chip import Chip, NzrChip, SpiChip
 from ledloom_gateware.spec.chip_table import CHIPS
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from ..capture import Capture, Signal
 from ..chips import SpiModel
@@ -115,7 +115,7 @@ def _pair_by_name(signals: list[Signal]) -> dict[Signal, Signal]:
     for data in signals:
         if match := _SIMULATED_DATA_NAME.fullmatch(data.name):
             own, shared = (by_name.get(f"{match[1]}_clock_{n}") for n in (match[2], 0))
-            if clock := own or shared:
+            if clock := own or shared or by_name.get(f"{match[1]}_clock"):
                 pairs[data] = clock
     return pairs
 

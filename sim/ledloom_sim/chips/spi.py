@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledloom_gateware.spec.chip import SpiChip, Window
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from ..trace import Times, Trace
 from .chain import Chain, Frame

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from amaranth.sim import Simulator
 
 from ledloom_gateware.links.fifo import INPUT_DELAY_NS, OUTPUT_DELAY_NS, FtdiFifo
-from ledloom_sim.links.ftdi_fifo import FtdiFifoModel, Pads
+from ledloom_sim.parts.ftdi_fifo import FtdiFifoModel, Pads
 from tests.gateware.links.streams import consumer, producer
 
 SLOWEST_PADS = Pads(

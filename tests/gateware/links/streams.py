@@ -14,7 +14,8 @@ async def put(ctx, port, data, *, pause_chance=0.0, seed=1):
         while not (await ctx.tick().sample(port.ready))[-1]:
             pass
         ctx.set(port.valid, 0)
-        ctx.set(port.payload, ~byte)
+        if isinstance(byte, int):  # what is not valid must not be looked at
+            ctx.set(port.payload, ~byte)
 
 
 def producer(port, data, **options):

@@ -5,8 +5,8 @@ from itertools import groupby
 import pytest
 
 from ledloom_gateware.links.fifo import INPUT_DELAY_NS, OUTPUT_DELAY_NS, OUTPUT_SKEW_NS, FtdiFifo
-from ledloom_gateware.spec.errors import InputError
-from ledloom_sim.links.ftdi_fifo import FifoBreach, Pads
+from ledloom_gateware.support.errors import InputError
+from ledloom_sim.parts.ftdi_fifo import FifoBreach, Pads
 from tests.gateware.links.fifo_bench import (
     SLOWEST_PADS,
     exchange_with_model,

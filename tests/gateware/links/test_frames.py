@@ -18,10 +18,10 @@ from ledloom_gateware.spec.protocol import (
     reply_size,
 )
 from ledloom_sim.chips import NzrModel
-from ledloom_sim.links.ftdi_fifo import FtdiFifoModel
+from ledloom_sim.parts.ftdi_fifo import FtdiFifoModel
 from ledloom_sim.trace import Trace
 from tests.gateware.links.fifo_bench import SLOWEST_PADS
-from tests.gateware.links.usb_bench import UsbBench
+from tests.gateware.links.usb_on_bus import UsbOnBus
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
@@ -92,18 +92,18 @@ class Board:
     ],
 )
 def test_a_frame_in_bulk_packets_reaches_the_leds(wiring, clock_hz, strands, pixels):
-    bench, answers = UsbBench(wiring, sync_hz=clock_hz), bytearray()
-    board = Board(bench.top, bench.link, clock_hz=clock_hz, strands=strands, pixels=pixels)
+    device, answers = UsbOnBus(wiring, sync_hz=clock_hz), bytearray()
+    board = Board(device.top, device.link, clock_hz=clock_hz, strands=strands, pixels=pixels)
 
     async def script(ctx, host):
         await host.enumerate()
         assert len(board.upload) > host.packet_bytes
         await host.write(board.upload)
         answers.extend(await host.read(board.reply_bytes))
-        while not board.has_shown and bench.phy.now_s < DEADLINE_S:
+        while not board.has_shown and device.phy.now_s < DEADLINE_S:
             await host.idle(10e-6)
 
-    bench.run(script, background=[board.watch])
+    device.run(script, background=[board.watch])
     board.check(answers)
 
 

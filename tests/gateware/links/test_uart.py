@@ -6,8 +6,8 @@ import pytest
 from amaranth.sim import Simulator
 
 from ledloom_gateware.links.uart import Uart
-from ledloom_gateware.spec.errors import InputError
-from ledloom_sim.links.uart import UartDecoder, encode_uart
+from ledloom_gateware.support.errors import InputError
+from ledloom_sim.parts.uart import UartDecoder, encode_uart
 from ledloom_sim.trace import Trace
 from tests.gateware.links.streams import consumer, producer
 

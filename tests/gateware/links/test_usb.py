@@ -8,11 +8,11 @@ import pytest
 from amaranth.back import rtlil
 
 from ledloom_gateware.links.usb import UsbSerial
-from ledloom_gateware.spec.errors import InputError
-from ledloom_sim.links.usb_host import Pid, Stalled, split_descriptors
-from ledloom_sim.links.usb_phy import PinPhy, UlpiPhy, UtmiPhy
+from ledloom_gateware.support.errors import InputError
+from ledloom_sim.parts.usb_host import Pid, Stalled, split_descriptors
+from ledloom_sim.parts.usb_phy import PinPhy, UlpiPhy, UtmiPhy
 from tests.gateware.links.streams import put
-from tests.gateware.links.usb_bench import UsbBench, usb_bytes_per_second
+from tests.gateware.links.usb_on_bus import UsbOnBus, usb_bytes_per_second
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
@@ -56,7 +56,7 @@ def serial_endpoints(packet_bytes):
      slow("ulpi-fallen-back", 64)],
 )  # fmt: skip
 def test_enumerates_as_a_serial_port_and_carries_bytes(wiring, packet_bytes):
-    bench = UsbBench(wiring, name="wäll 💡")
+    device = UsbOnBus(wiring, name="wäll 💡")
     stuffed = b"\xff\xff\x00\xfc\x3f"
 
     async def script(ctx, host):
@@ -74,19 +74,19 @@ def test_enumerates_as_a_serial_port_and_carries_bytes(wiring, packet_bytes):
         assert [part[2] for part in parts if part[1] == CLASS_INTERFACE] == [0, 1, 2, 6]
         assert endpoints(found.configuration) == serial_endpoints(packet_bytes)
         await host.write(stuffed)
-        await put(ctx, bench.link.i, stuffed)
+        await put(ctx, device.link.i, stuffed)
         assert await host.read(len(stuffed)) == stuffed
 
-    bench.run(script)
-    assert bench.received == stuffed
+    device.run(script)
+    assert device.received == stuffed
     # USB allows 192 bit times at high speed and 6.5 at full speed. LUNA's own transceiver is over.
     limit_bits = 192 if packet_bytes == 512 else 12.5 if wiring.startswith("pins") else 6.5
-    assert bench.phy.slowest_answer_s <= limit_bits * bench.phy.bit_s
+    assert device.phy.slowest_answer_s <= limit_bits * device.phy.bit_s
 
 
 @pytest.mark.slow
 def test_finds_high_speed_twice_with_the_real_waits():
-    bench = UsbBench("ulpi", short_waits=False, sync_hz=1e6)
+    device = UsbOnBus("ulpi", short_waits=False, sync_hz=1e6)
 
     async def script(ctx, host):
         for word in (b"one", b"two"):
@@ -95,8 +95,8 @@ def test_finds_high_speed_twice_with_the_real_waits():
             await host.write(word)
         await host.idle(20e-6)
 
-    bench.run(script)
-    assert bench.received == b"onetwo"
+    device.run(script)
+    assert device.received == b"onetwo"
 
 
 @pytest.mark.parametrize(("wiring", "other_bytes"), [("high", 64), slow("fallen-back", 512)])
@@ -108,7 +108,7 @@ def test_describes_its_other_speed(wiring, other_bytes):
         assert other[1] == OTHER_SPEED
         assert endpoints(other) == serial_endpoints(other_bytes)
 
-    UsbBench(wiring).run(script)
+    UsbOnBus(wiring).run(script)
 
 
 # 31 and 63 characters fill their last packet, which an empty one must then follow.
@@ -117,7 +117,7 @@ def test_serial_numbers_of_awkward_lengths(name):
     async def script(ctx, host):
         assert (await host.enumerate()).serial_number == name
 
-    UsbBench("high", name=name).run(script)
+    UsbOnBus("high", name=name).run(script)
 
 
 @pytest.mark.parametrize(
@@ -170,12 +170,12 @@ def test_answers_what_a_driver_asks_and_stalls_the_rest(wiring):
         assert await host.control_read(CLASS, GET_LINE_CODING, length=64) == coding
         assert await host.try_in(2) == (Pid.NAK, b"")
 
-    UsbBench(wiring).run(script)
+    UsbOnBus(wiring).run(script)
 
 
 @pytest.mark.parametrize("wiring", HIGH_THEN_FULL)
 def test_control_transfers_survive_lost_acks_and_being_abandoned(wiring):
-    bench = UsbBench(wiring)
+    device = UsbOnBus(wiring)
 
     async def script(ctx, host):
         found = await host.enumerate()
@@ -183,7 +183,7 @@ def test_control_transfers_survive_lost_acks_and_being_abandoned(wiring):
         first = (Pid.DATA1, found.configuration[:64])
         assert await host.try_in(0, acknowledge=False) == first
         # The ACK of another endpoint's packet is not ours.
-        await put(ctx, bench.link.i, b"x")
+        await put(ctx, device.link.i, b"x")
         assert await host.read(1) == b"x"
         assert await host.try_in(0) == first
         assert await host.try_in(0) == (Pid.DATA0, found.configuration[64:])
@@ -194,16 +194,16 @@ def test_control_transfers_survive_lost_acks_and_being_abandoned(wiring):
         await host.setup(STANDARD, SET_ADDRESS, 9, 0, 0)
         assert await host.get_descriptor(DEVICE) == found.device
 
-    bench.run(script)
+    device.run(script)
 
 
 @pytest.mark.parametrize("wiring", [*BOTH_SPEEDS, slow("fallen-back"), slow("ulpi")])
 def test_naks_while_the_consumer_stalls_and_loses_nothing(wiring):
-    bench = UsbBench(wiring)
+    device = UsbOnBus(wiring)
 
     async def script(ctx, host):
         await host.enumerate()
-        bench.stalled, sent = True, b""
+        device.stalled, sent = True, b""
         while True:
             assert len(sent) < 5000, "a stalled consumer never made the host wait"
             packet = noise(host.packet_bytes, len(sent))
@@ -213,20 +213,20 @@ def test_naks_while_the_consumer_stalls_and_loses_nothing(wiring):
             sent, host.out_toggle = sent + packet, host.out_toggle ^ 1
         assert answer == Pid.NAK
         assert len(sent) >= 2 * host.packet_bytes
-        if bench.phy.high_speed:
+        if device.phy.high_speed:
             assert await host.ping(host.out_endpoint) == Pid.NAK
-        assert bench.received == b""
-        bench.stalled = False
+        assert device.received == b""
+        device.stalled = False
         await host.write(packet + b"end")
         await host.idle(60e-6)
-        assert bench.received == sent + packet + b"end"
+        assert device.received == sent + packet + b"end"
 
-    bench.run(script, pause_chance=0.1)
+    device.run(script, pause_chance=0.1)
 
 
 @pytest.mark.parametrize("wiring", BOTH_SPEEDS)
 def test_takes_each_out_packet_once_and_only_whole(wiring):
-    bench = UsbBench(wiring)
+    device = UsbOnBus(wiring)
 
     async def script(ctx, host):
         await host.enumerate()
@@ -244,22 +244,22 @@ def test_takes_each_out_packet_once_and_only_whole(wiring):
         assert await host.try_out(endpoint, b"only", 0) == Pid.ACK
         await host.idle(2e-6)
 
-    bench.run(script)
-    assert bench.received == b"once only"
+    device.run(script)
+    assert device.received == b"once only"
 
 
 @pytest.mark.parametrize("wiring", HIGH_THEN_FULL)
 def test_repeats_an_in_packet_until_it_is_acknowledged(wiring):
-    bench = UsbBench(wiring)
+    device = UsbOnBus(wiring)
 
     async def script(ctx, host):
         await host.enumerate()
         endpoint = host.in_endpoint
         assert await host.try_in(endpoint) == (Pid.NAK, b"")
-        await put(ctx, bench.link.i, b"first")
+        await put(ctx, device.link.i, b"first")
         await host.idle(3e-6)
         assert await host.try_in(endpoint, acknowledge=False) == (Pid.DATA0, b"first")
-        await put(ctx, bench.link.i, b"second")
+        await put(ctx, device.link.i, b"second")
         # Behind a hub, the device also hears the host acknowledge its neighbours.
         host.address ^= 1
         await host.send_token(Pid.IN, endpoint)
@@ -270,16 +270,16 @@ def test_repeats_an_in_packet_until_it_is_acknowledged(wiring):
         assert await host.try_in(endpoint) == (Pid.DATA1, b"second")
         assert await host.try_in(endpoint) == (Pid.NAK, b"")
 
-    bench.run(script)
+    device.run(script)
 
 
 @pytest.mark.parametrize("wiring", HIGH_THEN_FULL)
 def test_a_reply_of_any_length_reaches_the_driver(wiring):
-    bench, replies = UsbBench(wiring), []
+    device, replies = UsbOnBus(wiring), []
 
     async def reply(ctx):
         while True:
-            await (put(ctx, bench.link.i, replies.pop()) if replies else ctx.delay(1e-6))
+            await (put(ctx, device.link.i, replies.pop()) if replies else ctx.delay(1e-6))
 
     async def script(ctx, host):
         await host.enumerate()
@@ -287,33 +287,33 @@ def test_a_reply_of_any_length_reaches_the_driver(wiring):
             replies.append(noise(length))
             assert await host.read(length) == noise(length)
 
-    bench.run(script, background=[reply])
+    device.run(script, background=[reply])
 
 
 @pytest.mark.parametrize("wiring", HIGH_THEN_FULL)
 def test_a_frame_may_start_between_any_two_transactions(wiring):
-    bench = UsbBench(wiring)
+    device = UsbOnBus(wiring)
 
     async def script(ctx, host):
         # An early frame number then looks like the device's address.
         host.frame_s = 0
         assert (await host.enumerate(address=5)).serial_number == "left"
         await host.write(b"down")
-        await put(ctx, bench.link.i, b"up")
+        await put(ctx, device.link.i, b"up")
         assert await host.read(2) == b"up"
         assert host.frames > 5
 
-    bench.run(script)
-    assert bench.received == b"down"
+    device.run(script)
+    assert device.received == b"down"
 
 
 @pytest.mark.parametrize("event", ["reset", slow("configure"), slow("clear halt")])
 def test_starts_again_from_data0(event):
-    bench = UsbBench("full")
+    device = UsbOnBus("full")
 
     async def exchange(ctx, host, word):
         await host.write(word)
-        await put(ctx, bench.link.i, word)
+        await put(ctx, device.link.i, word)
         assert await host.read(len(word)) == word
 
     async def script(ctx, host):
@@ -323,28 +323,28 @@ def test_starts_again_from_data0(event):
             for address in (host.out_endpoint, 0x80 | host.in_endpoint):
                 await host.control_write(TO_ENDPOINT, CLEAR_FEATURE, 0, address)
         else:
-            await put(ctx, bench.link.i, b"stale")
+            await put(ctx, device.link.i, b"stale")
             await (host.reset() if event == "reset" else host.configure())
         host.in_toggle = host.out_toggle = 0
         await exchange(ctx, host, b"after")
 
-    bench.run(script)
-    assert bench.received == b"before after"
+    device.run(script)
+    assert device.received == b"before after"
 
 
 @pytest.mark.parametrize("sync_hz", [slow(7.1e6), 59.99e6, slow(131e6)])
 def test_crosses_between_unrelated_clocks_in_both_directions(sync_hz):
-    bench, down, up = UsbBench("high", sync_hz=sync_hz), noise(600, 1), noise(100, 2)
+    device, down, up = UsbOnBus("high", sync_hz=sync_hz), noise(600, 1), noise(100, 2)
 
     async def script(ctx, host):
         await host.enumerate()
         await host.write(down)
-        await put(ctx, bench.link.i, up, pause_chance=0.3)
+        await put(ctx, device.link.i, up, pause_chance=0.3)
         assert await host.read(len(up)) == up
         await host.idle(1200 / sync_hz)
 
-    bench.run(script, pause_chance=0.3)
-    assert bench.received == down
+    device.run(script, pause_chance=0.3)
+    assert device.received == down
 
 
 @pytest.mark.slow

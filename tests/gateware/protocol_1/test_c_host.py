@@ -82,6 +82,7 @@ def test_frames_reach_the_strands_though_a_write_and_a_reply_are_damaged(
     assert board.shown() == frames
 
 
+@pytest.mark.slow
 def test_a_second_run_takes_up_the_boards_frame_number_and_shows_no_part_of_a_frame(
     program, gateware, tmp_path
 ):

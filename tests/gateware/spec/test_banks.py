@@ -63,35 +63,35 @@ def test_clocked_strands_share_a_bank_if_their_clocks_run_equally_long():
     ]
 
 
-def longest_fetch_cycles(bank, wheel_cycles):
-    """Walk the wheel from every place: the cycles until the last strand's read has begun."""
+def longest_fetch_cycles(bank, rotation_cycles):
+    """Walk the rotation from every place: the cycles until the last strand's read has begun."""
     turns = range(0, bank.reads * bank.read_cycles, bank.read_cycles)
-    laps = [lap * wheel_cycles + turn for lap in range(len(bank.lanes) + 1) for turn in turns]
+    laps = [lap * rotation_cycles + turn for lap in range(len(bank.lanes) + 1) for turn in turns]
     return max(
         [cycle for cycle in laps if cycle >= start][len(bank.lanes) - 1] - start + 1
-        for start in range(wheel_cycles)
+        for start in range(rotation_cycles)
     )
 
 
 @pytest.mark.parametrize("latency_cycles", [9, 31])
-def test_on_a_wheel_every_word_is_fetched_before_the_last_has_been_sent(specs, latency_cycles):
-    wheels = 0
+def test_in_a_rotation_every_word_is_fetched_before_the_last_has_been_sent(specs, latency_cycles):
+    rotations = 0
     for spec in specs:
         asked = group_strands(spec)
         if not (shared := share_reads(asked, latency_cycles)):
             continue
-        banks, wheel_cycles = shared
-        wheels += 1
-        assert sum(bank.reads * bank.read_cycles for bank in banks) <= wheel_cycles
+        banks, rotation_cycles = shared
+        rotations += 1
+        assert sum(bank.reads * bank.read_cycles for bank in banks) <= rotation_cycles
         for before, bank in zip(asked, banks, strict=True):
             word_cycles = bank.word_bits * bank.timing.period_cycles
-            assert longest_fetch_cycles(bank, wheel_cycles) + latency_cycles <= word_cycles
+            assert longest_fetch_cycles(bank, rotation_cycles) + latency_cycles <= word_cycles
             assert replace(bank, word_bits=1, reads=1, timing=before.timing) == before
             if bank.timing != before.timing:
                 assert isinstance(bank.chip, SpiChip)
                 assert bank.timing.low_cycles > before.timing.low_cycles
                 assert {other.word_bits for other in banks} == {8}
-    assert wheels > 0.9 * len(specs)
+    assert rotations > 0.9 * len(specs)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 from ledloom_gateware.spec.chip import CHANNEL_LETTERS, NzrChip
 from ledloom_gateware.spec.chip_table import CHIPS, find_chip
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 from tests.chip_tables import PAGE, TABLES, with_tables
 
 

@@ -10,7 +10,7 @@ from ledloom_gateware.spec.chip import Window
 from ledloom_gateware.spec.chip_table import CHIPS
 from ledloom_gateware.spec.controller import ControllerSpec, OutputSpec
 from ledloom_gateware.spec.description import Description, describe
-from ledloom_gateware.spec.errors import DeviceError
+from ledloom_gateware.support.errors import DeviceError
 from tests.gateware.random_controllers import random_wall
 
 WIRE = OutputSpec(name="a", chip=CHIPS["ws2813"], lengths=(4, 4), pins=("p", "q"))
@@ -73,6 +73,14 @@ def test_a_change_to_a_users_chip_that_shapes_its_waveform_is_found(output, chan
 def test_names_channel_order_and_currents_need_no_new_build():
     asked = replace(own(WIRE, order="BRG", channel_ma=5), name="other")
     assert differences(board(own(WIRE)), board(asked)) == []
+
+
+def test_keys_that_a_later_release_adds_are_ignored():
+    spec = board(WIRE)
+    body = describe(spec).encode()
+    body = body.replace(b'"name":', b'"novelty":[1],"name":').replace(b'"chip":', b'"x":2,"chip":')
+    assert body.count(b"novelty") == body.count(b'"x":2') == 1
+    assert Description.decode(body).differences(spec) == []
 
 
 def test_a_mangled_description_is_read_or_refused_with_a_sentence():

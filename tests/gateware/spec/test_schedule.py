@@ -9,8 +9,8 @@ import pytest
 from ledloom_gateware.spec.chip import NzrChip
 from ledloom_gateware.spec.chip_table import CHIPS
 from ledloom_gateware.spec.controller import ControllerSpec, OutputSpec, SyncSpec
-from ledloom_gateware.spec.errors import InputError
 from ledloom_gateware.spec.schedule import join_sync_wire, plan_scan
+from ledloom_gateware.support.errors import InputError
 from tests.gateware.random_controllers import random_wall
 
 

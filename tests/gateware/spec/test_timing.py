@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from ledloom_gateware.spec.chip import NzrChip, SpiChip, Window
 from ledloom_gateware.spec.chip_table import CHIPS
-from ledloom_gateware.spec.errors import TimingError
 from ledloom_gateware.spec.timing import clock_warning, solve_nzr, solve_spi
+from ledloom_gateware.support.errors import TimingError
 
 ONE_WIRE = [chip for chip in CHIPS.values() if isinstance(chip, NzrChip)]
 CLOCKED = [chip for chip in CHIPS.values() if isinstance(chip, SpiChip)]
@@ -58,7 +58,7 @@ def made_up_chips(draw):
     return replace(
         CHIPS["ws2813"],
         t0h=window(100, 300), t1h=window(700, 1000), t0l=window(500, 1200), t1l=window(100, 600),
-        period=Window(draw(st.integers(0, 1400)), draw(st.integers(1400, 2000))),
+        period=Window(draw(st.integers(1, 1400)), draw(st.integers(1400, 2000))),
     )  # fmt: skip
 
 
@@ -172,3 +172,14 @@ def test_clocks_that_a_chip_cannot_take_are_refused():
 def test_the_warning_for_long_strands(name, mhz, pixels, advice):
     warning = clock_warning(CHIPS[name], mhz * 1e6, pixels)
     assert advice in warning if advice else warning is None
+
+
+@given(made_up_chips(), CLOCKS_HZ)
+@example(replace(CHIPS["ws2813"], t1h=Window(580, 1000), t0l=Window(580, 1000)), 48_000_007)
+def test_a_chip_with_no_stated_rate_gets_margin_before_speed(chip, clock_hz):
+    chip, ruler = replace(chip, period=Window()), Ruler(clock_hz)
+    if safe := shortest_bit(chip, ruler, Window(), 50):
+        timing = solve_nzr(chip, clock_hz)
+        assert timing.period_cycles == safe[0] and timing.margin_ns >= 50
+    elif shortest_bit(chip, ruler, Window(), 0):
+        assert not shortest_bit(chip, ruler, Window(), solve_nzr(chip, clock_hz).margin_ns + 1e-6)

@@ -12,10 +12,10 @@ from types import SimpleNamespace
 import pytest
 
 from ledloom import LedloomError
-from ledloom_gateware.spec.errors import BuildError
-from ledloom_platforms import build as building
+from ledloom_gateware.support.errors import BuildError
+from ledloom_platforms.flow import build as building
 from tests.host.cli.leftovers import environment, files_in, processes_in
-from tests.platforms.targets import write_wall
+from tests.platforms.targets import write_plain_wall
 from tests.support import LEDLOOM, call_ledloom, run_ledloom
 
 NAME = "../a $(b) 'é'"
@@ -32,7 +32,7 @@ def build(folder, *options, **more):
 @pytest.fixture
 def built(tmp_path):
     """A folder with a wall file, its bitstream and its cache."""
-    write_wall(tmp_path, {"name": NAME})
+    write_plain_wall(tmp_path, {"name": NAME})
     return tmp_path, *build(tmp_path)
 
 
@@ -77,7 +77,7 @@ def test_two_builds_give_the_same_bytes(model, tmp_path):
     bitstreams = []
     for name, hash_seed in ("one", "1"), ("another folder", "2"):
         (tmp_path / name).mkdir()
-        write_wall(tmp_path / name, {"model": model})
+        write_plain_wall(tmp_path / name, {"model": model})
         board, _ = build(tmp_path / name, PYTHONHASHSEED=hash_seed)
         bitstreams.append(Path(board["bitstream"]).read_bytes())
         assert not board["cached"]
@@ -97,7 +97,7 @@ def test_two_builds_give_the_same_bytes(model, tmp_path):
 )
 def test_an_interrupted_build_leaves_nothing(send, number, log, tmp_path):
     with subprocess.Popen(
-        [*LEDLOOM, "build", write_wall(tmp_path), "--out", tmp_path / "out"],
+        [*LEDLOOM, "build", write_plain_wall(tmp_path), "--out", tmp_path / "out"],
         env=environment(tmp_path),
         stderr=subprocess.PIPE,
         text=True,
@@ -129,7 +129,7 @@ def test_a_full_disk_leaves_nothing(place, size, private_mounts, tmp_path):
     script = (
         f'mount -t tmpfs -o size={size} none {place} && "$@"; s=$?; find tmp out -type f; exit $s'
     )
-    command = [*LEDLOOM, "build", write_wall(tmp_path), "--out", "out"]
+    command = [*LEDLOOM, "build", write_plain_wall(tmp_path), "--out", "out"]
     result = subprocess.run(
         [*private_mounts, "sh", "-c", script, "sh", *command],
         cwd=tmp_path,
@@ -153,7 +153,7 @@ def test_a_failure_leaves_no_bitstream_that_the_wall_file_does_not_ask_for(tmp_p
         return SimpleNamespace(bitstream=b"new")
 
     monkeypatch.setattr(building, "build", only_the_first)
-    wall = write_wall(tmp_path, *({"name": name} for name in "abc"))
+    wall = write_plain_wall(tmp_path, *({"name": name} for name in "abc"))
     for name in ("a.bit", "b.bin", "c.bin", "unrelated.bin"):
         (tmp_path / name).write_bytes(b"old")
     with pytest.raises(BuildError, match="Board 'b' was not built: it misses timing"):
@@ -164,13 +164,13 @@ def test_a_failure_leaves_no_bitstream_that_the_wall_file_does_not_ask_for(tmp_p
 
 def test_a_folder_that_cannot_be_written_is_refused_before_any_work(tmp_path, monkeypatch):
     monkeypatch.setattr(building, "build", None)
-    wall = write_wall(tmp_path)
+    wall = write_plain_wall(tmp_path)
     with pytest.raises(LedloomError, match="Cannot write"):
         call_ledloom("build", wall, "--out", wall)
 
 
 def test_a_wall_that_does_not_fit_is_refused_before_any_work(tmp_path):
-    wall = write_wall(tmp_path, {"model": "icestick"}, pixels=2000)
+    wall = write_plain_wall(tmp_path, {"model": "icestick"}, pixels=2000)
     result = run_ledloom("build", wall, cwd=tmp_path)
     assert result.returncode == 2 and "2,000 pixels need 2 buffers of 6,000 bytes" in result.stderr
     assert list(tmp_path.iterdir()) == [wall]

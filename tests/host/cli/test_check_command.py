@@ -25,6 +25,7 @@ from tests.sim.waveforms import (
     trace_of,
 )
 from tests.support import run_ledloom
+from tests.walls import board, output, write_wall
 
 FRAME = [0x10, 0x20, 0x30, 0xFF, 0x00, 0xA5]
 PIXELS = [[1, 2, 3], [0x55, 0xAA, 0x0F], [9, 8, 6]]
@@ -184,12 +185,8 @@ def test_a_simulated_walls_pins(vcd, tmp_path):
     assert summary(signals(path, "--chip", "ws2813")) == one_wire
     assert summary(signals(path, "--chip", "apa102h")) == clocked
     assert summary(signals(path)) == one_wire | clocked
-    (tmp_path / "wall.toml").write_text(
-        'format = 1\n[[board]]\nname = "b"\nmodel = "icebreaker"\n'
-        '[[board.output]]\nname = "top"\nchip = "ws2813"\npins = ["pmod_0:1"]\npixels = 3\n'
-        '[[board.output]]\nname = "sign"\nchip = "apa102h"\npins = ["pmod_0:2", "pmod_0:3"]\n'
-        'clock_pins = ["pmod_0:4"]\npixels = 3\n'
-    )
+    sign = output("apa102h", ["pmod_0:2", "pmod_0:3"], 3, name="sign", clock_pins=["pmod_0:4"])
+    write_wall(tmp_path, board(output(pixels=3, name="top"), sign))
     found = signals(path, "--wall", tmp_path / "wall.toml", status=1)
     assert [s["violation_counts"] for s in found.values()] == [{"frame length": 1}, {}, {}]
     with pytest.raises(InputError, match="as top_0 would be"):

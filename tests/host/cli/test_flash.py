@@ -8,9 +8,11 @@ import pytest
 
 from ledloom import DeviceError, InputError
 from ledloom.cli import flash as flash_command
-from ledloom_platforms import build
+from ledloom.cli import flash_checks
+from ledloom.wallfile import load
+from ledloom_platforms.flow import build
 from tests.host.usb_bus import FT231X, FT2232H, FT4232H
-from tests.platforms.targets import write_wall
+from tests.platforms.targets import write_plain_wall
 from tests.support import ROOT, call_ledloom
 
 TWINS = ({"name": "left"}, {"name": "right"})
@@ -22,6 +24,8 @@ def desk(tmp_path, monkeypatch, plug_in):
     (tmp_path / "bin").mkdir()
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LEDLOOM_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(flash_checks, "_RETURN_S", 0)
     monkeypatch.setattr(
         build,
         "build",
@@ -34,12 +38,12 @@ def install(tmp_path):
     """Adds a tool, and returns a function that lists its runs: options, then the file's content."""
     log = tmp_path / "runs"
 
-    def add(tool, exit_status=0):
+    def add(tool, exit_status=0, printed=""):
         script = tmp_path / "bin" / tool
         script.write_text(
             f"#!{sys.executable}\nimport sys\nbitstream = open(sys.argv[-1]).read()\n"
             f"print(*sys.argv[1:-1], bitstream, file=open({str(log)!r}, 'a'), flush=True)\n"
-            f"sys.exit({exit_status})"
+            f"print({printed!r})\nsys.exit({exit_status})"
         )
         script.chmod(0o755)
         log.touch()
@@ -51,7 +55,7 @@ def install(tmp_path):
 @pytest.fixture
 def flash(tmp_path):
     def run(*boards, options="", **settings):
-        wall = write_wall(tmp_path, *boards)
+        wall = write_plain_wall(tmp_path, *boards)
         return call_ledloom("flash", wall, *options.split(), **settings)
 
     return run
@@ -70,9 +74,9 @@ def flash(tmp_path):
         ("ulx3s-12f", "--sram", "openFPGALoader -b ulx3s -m main.bit"),
         ("ulx3s-85f", "--serial K1", "openFPGALoader -b ulx3s --ftdi-serial K1 -f main.bit"),
         ("ecpix5-45f", "", "openFPGALoader -b ecpix5 -f main.bit"),
-        ("colorlight-5a75b", "", "openFPGALoader -b colorlight -c ft232 -f main.bit"),
+        ("colorlight-5a75b-v7", "", "openFPGALoader -b colorlight -c ft232 -f main.bit"),
         (
-            "colorlight-5a75b",
+            "colorlight-5a75b-v7",
             "--cable tigard",
             "openFPGALoader -b colorlight -c tigard -f main.bit",
         ),
@@ -93,12 +97,12 @@ def test_a_dry_run_opens_no_port(flash, plug_in):
 
 def test_the_ecpix5_s_revision_is_told_by_its_bridge(flash, plug_in):
     plug_in(FT4232H)
-    assert "-b ecpix5_r03 " in flash({"model": "ecpix5-85f"}, options="--dry-run").stdout
+    assert "-b ecpix5 -c ft4232 " in flash({"model": "ecpix5-85f"}, options="--dry-run").stdout
 
 
 def test_the_tool_that_is_installed_gets_the_bitstream_whatever_its_name(flash, install):
     runs = install("iceprog")
-    assert flash({"name": "-e $(x); y"}).stdout == "Programmed -e $(x); y.\n"
+    assert flash({"name": "-e $(x); y"}).stdout.startswith("Programmed -e $(x); y,")
     assert runs() == ["-e $(x); y"]
 
 
@@ -119,10 +123,53 @@ def test_a_bootloader_that_is_gone_after_its_reset_is_no_failure(flash, install)
     assert "Programmed" in flash({"model": "icebreaker-bitsy"}).stdout
 
 
-def test_boards_that_know_their_names_each_get_their_own_bitstream(flash, install, plug_in):
+# What each tool prints is from openFPGALoader's src/ice40.cpp and dfu-util's src/dfu_load.c.
+def test_a_failed_write_of_an_ice40_is_a_failure_although_the_tool_exits_with_0(flash, install):
+    install("openFPGALoader", printed="Parse file DONE\nWait for CDONE FAIL")
+    with pytest.raises(DeviceError, match="printed that it had failed"):
+        flash({})
+
+
+def test_a_bootloader_that_leaves_after_a_whole_download_is_no_failure(flash, install):
+    install("dfu-util", 74, "Download done.\ndfu-util: unable to read DFU status after completion")
+    assert "Programmed main" in flash({"model": "orangecrab-25f"}).stdout
+    install("dfu-util", 74, "dfu-util: Error during download")
+    with pytest.raises(DeviceError, match="failed with status 74"):
+        flash({"model": "orangecrab-25f"})
+
+
+def test_a_board_that_does_not_answer_is_not_called_confirmed(flash, install):
+    install("iceprog")
+    result = flash({})
+    assert "has not confirmed it" in result.stdout and "was not found" in result.stderr
+
+
+def test_a_board_that_still_has_its_old_bitstream_was_not_programmed(flash, install, plug_in):
+    install("iceprog")
+    plug_in(FT2232H, "main")
+    with pytest.raises(DeviceError, match="still answers with another bitstream"):
+        flash({})
+
+
+def test_a_board_is_programmed_only_if_it_lacks_the_bitstream(flash, install, plug_in, tmp_path):
+    runs = install("iceprog")
+    device = plug_in(FT2232H, load(write_plain_wall(tmp_path)).boards[0])
+    assert f"answers on {device.path}" in flash({}, options="--sram").stdout
+    assert "answers on" in flash({}).stdout  # what is in the SRAM is not yet in the flash
+    assert "already has this bitstream" in flash({}).stdout
+    assert len(runs()) == 2
+    flash({}, options="--force")
+    assert len(runs()) == 3
+
+
+def test_boards_that_know_their_names_each_get_their_own_bitstream(
+    flash, install, plug_in, tmp_path
+):
     runs = install("openFPGALoader")
-    plug_in(FT231X, "right", serial="K1"), plug_in(FT231X, "left", serial="K2")
-    flash(*({**board, "model": "ulx3s-12f"} for board in TWINS))
+    boards = [{**board, "model": "ulx3s-12f"} for board in TWINS]
+    left, right = load(write_plain_wall(tmp_path, *boards)).boards
+    plug_in(FT231X, right, serial="K1"), plug_in(FT231X, left, serial="K2")
+    flash(*boards)
     assert runs() == ["-b ulx3s --ftdi-serial K2 -f left", "-b ulx3s --ftdi-serial K1 -f right"]
 
 

@@ -8,7 +8,7 @@ import pytest
 from ledloom.wallfile import load, loads
 from ledloom.wallfile.template import starter_text
 from ledloom_gateware.spec.chip_table import CHIPS, find_chip
-from ledloom_platforms.catalog import MODELS
+from ledloom_platforms.boards.catalog import MODELS
 from tests.support import run_ledloom
 
 

@@ -1,6 +1,5 @@
 """Ctrl-C, SIGTERM, a closed terminal and a full disk. `test_build` has the same for builds."""
 
-import io
 import json
 import os
 import re
@@ -11,12 +10,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from rich.console import Console
 
-from ledloom.cli import common
 from tests.host.cli.leftovers import environment, files_in, processes_in
-from tests.host.virtual_wall import PATIENCE_S, VirtualWall, started, wait_until
+from tests.host.virtual_wall import PATIENCE_S, VirtualWall, running, started, wait_until
 from tests.support import LEDLOOM, WALLS, run_ledloom
+from tests.walls import write_wall
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and /dev/full")
 
@@ -142,12 +140,21 @@ def test_a_cache_that_cannot_be_written_only_costs_time(capture):
     assert result.returncode == 0 and "Not kept for next time" in result.stderr
 
 
-def test_a_warning_that_cannot_be_written_stops_nothing(monkeypatch):
-    with Path("/dev/full").open("wb", buffering=0) as full:
-        monkeypatch.setattr(common, "err", Console(file=io.TextIOWrapper(full)))
-        common.warn("A board has gone.")
-        with pytest.raises(OSError, match="No space left"):
-            common.err.print("Anything else.")
+@pytest.mark.parametrize("log", ["closed pipe", "full disk"])
+def test_a_warning_that_cannot_be_written_stops_nothing(log, tmp_path):
+    wall = write_wall(tmp_path, color={"hdr": True})  # which earns a warning
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    with (
+        running("virtual", wall, "--backend", "model") as virtual,
+        os.fdopen(write_end, "wb") as pipe,
+        Path("/dev/full").open("wb") as full,
+    ):
+        port = virtual.ready["ports"]["main"]
+        play = [*LEDLOOM, "play", wall, "pattern:rainbow", "--frames=3", "--json", f"--port={port}"]
+        stderr = pipe if log == "closed pipe" else full
+        done = subprocess.run([*play, "--every-frame"], stdout=subprocess.PIPE, stderr=stderr)
+    assert (done.returncode, json.loads(done.stdout)["boards"][0]["frames_shown"]) == (0, 3)
 
 
 def test_a_full_disk_ends_a_recording(capture, private_mounts, tmp_path):

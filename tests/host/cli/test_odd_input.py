@@ -9,7 +9,7 @@ from ledloom import InputError
 from ledloom.cli.common import parse_boards, parse_ports
 from ledloom.wallfile import loads
 from tests.host.virtual_wall import started
-from tests.support import WALLS, call_ledloom, run_ledloom
+from tests.support import ROOT, WALLS, call_ledloom, run_ledloom
 
 WALL = WALLS / "limited-supply.toml"
 BOARD, OUTPUT = "a=b, [red]<i>'é' ../c://", "$end [/b] :smile: ../壁"
@@ -62,7 +62,6 @@ def test_two_pins_never_share_a_name_in_a_vcd_file(tmp_path):
         (("plan", WALL, "--png", ""), "is a folder"),
         (("sim", WALL, "pattern:rainbow", "--png", "."), "is a folder"),
         (("sim", WALL, "pattern:rainbow", "--vcd", "pipe"), "pipe or device"),
-        (("sim", WALL, "pattern:rainbow", "--png", "a.png", "--vcd", "a.gif"), "named twice"),
         (("init", "pipe", "--force"), "pipe or device"),
         (("virtual", WALL, "--record", WALL), "Give --record a folder"),
     ],
@@ -73,3 +72,11 @@ def test_a_place_that_cannot_take_the_file_is_refused(arguments, message, tmp_pa
     with pytest.raises(InputError, match=message):
         call_ledloom(*arguments)
     assert [path.is_fifo() for path in tmp_path.iterdir()] == [True]
+
+
+def test_a_file_that_is_read_is_not_written_over(tmp_path):
+    picture = tmp_path / "a.png"
+    picture.write_bytes(before := (ROOT / "examples" / "demo.png").read_bytes())
+    with pytest.raises(InputError, match="named twice"):
+        call_ledloom("sim", WALL, picture, "--png", picture)
+    assert picture.read_bytes() == before

@@ -8,8 +8,10 @@ import pytest
 from PIL import Image
 from typer.testing import CliRunner
 
+from ledloom import InputError
 from ledloom.cli.main import make_app
-from tests.support import WALLS
+from tests.support import WALLS, call_ledloom
+from tests.walls import board, output, write_wall
 
 
 def plan(wall, *options):
@@ -30,9 +32,9 @@ def test_every_example_has_a_plan_with_every_pulse_inside_its_window(wall):
     assert "Frame rate" in plan(wall)
     facts = plan(wall, "--json")
     assert 0 < facts["fps"] <= facts["ceiling_fps"]
-    for board in facts["boards"]:
-        for pulse in (p for output in board["outputs"] for p in output["pulses"].values()):
-            assert pulse["ns"] == pytest.approx(pulse["cycles"] * 1e9 / board["clock_hz"])
+    for each in facts["boards"]:
+        for pulse in (p for out in each["outputs"] for p in out["pulses"].values()):
+            assert pulse["ns"] == pytest.approx(pulse["cycles"] * 1e9 / each["clock_hz"])
             assert 0 <= pulse["margin_ns"] <= pulse["ns"] - pulse["window"]["min_ns"]
 
 
@@ -66,8 +68,8 @@ def test_fast_timing_names_the_line_that_it_sets_aside(tmp_path):
 
 
 def test_dither_bits_memory_and_the_supplys_worst_case():
-    (board,) = plan(WALLS / "ecpix5-64x64-smooth.toml", "--json")["boards"]
-    assert (board["dither_bits"], board["memory_bytes"]) == (3, 3 * 4096 * 3)
+    (facts,) = plan(WALLS / "ecpix5-64x64-smooth.toml", "--json")["boards"]
+    assert (facts["dither_bits"], facts["memory_bytes"]) == (3, 3 * 4096 * 3)
     (supply,) = plan(WALLS / "limited-supply.toml", "--json")["supplies"]
     assert supply["full_white_amps"] == pytest.approx(128 * (3 * 0.016 + 0.0007))
     assert "full white is dimmed to 31%" in plan(WALLS / "limited-supply.toml")
@@ -92,3 +94,56 @@ def test_it_loads_no_toolchain():
         "assert not [name for name in sys.modules if name.startswith(('yowasp', 'ledloom_sim'))]"
     )
     subprocess.run([sys.executable, "-c", program, "plan", WALLS / "five-chips.toml"], check=True)
+
+
+def test_the_limit_that_it_names_has_the_lower_ceiling(tmp_path):
+    limits = set()
+    for number, pixels in enumerate(range(8, 400, 13)):
+        strands = output(
+            pins=[f"pmod_0:{pin}" for pin in (1, 2, 3, 4, 7, 8)][: 3 + number % 4], pixels=pixels
+        )
+        facts = plan(write_wall(tmp_path, board(strands, baud=12_000_000 // 3)), "--json")
+        assert facts[f"{facts['limit']}_fps"] == facts["ceiling_fps"]
+        limits.add(facts["limit"])
+    assert limits == {"wire", "link"}
+
+
+def test_no_remedy_needs_pins_that_the_board_lacks(tmp_path):
+    assert "more and shorter strands" in plan(write_wall(tmp_path, board(output(pixels=500))))
+    assert "too few pins free" in plan(WALLS / "icebreaker-fifo-16x1024.toml")
+    on_the_fifos_pins = output(pins=["pmod_0", "pmod_1", "pmod_2"], pixels=500)
+    assert "fifo" not in plan(write_wall(tmp_path, board(on_the_fifos_pins)), "--json")["remedy"]
+
+
+def test_it_names_a_chips_other_revisions(tmp_path):
+    assert 'Try chip = "ws2813b-v5" if recent parts stay dark' in plan(write_wall(tmp_path))
+
+
+def test_a_diagram_is_not_written_under_another_kinds_name(tmp_path):
+    with pytest.raises(InputError, match=r"Name it w\.png"):
+        plan(write_wall(tmp_path), "--png", tmp_path / "w.svg")
+    assert not (tmp_path / "w.svg").exists()
+
+
+OWN_CHIP = {
+    "name": "my-pixel", "order": "GRB", "channel_ma": 12, "idle_ma": 0.6, "reset_ns": 280_000,
+    "t0h_ns": [220, 380], "t1h_ns": [580, 1000], "t0l_ns": [580, 1000], "t1l_ns": [220, 420],
+}  # fmt: skip
+
+
+def test_a_chip_with_no_period_gets_a_safe_margin_and_a_short_period_a_warning(tmp_path):
+    facts = plan(write_wall(tmp_path, board(output("my-pixel")), chip=[OWN_CHIP]), "--json")
+    pulses = facts["boards"][0]["outputs"][0]["pulses"]
+    assert min(pulse["margin_ns"] for pulse in pulses.values()) >= 50 and not facts["warnings"]
+    hurried = [{**OWN_CHIP, "period_ns": 800}]
+    facts = plan(write_wall(tmp_path, board(output("my-pixel")), chip=hurried), "--json")
+    assert "keeps only 3.3 ns" in facts["warnings"][0]
+
+
+@pytest.mark.parametrize(("pins", "fits"), [(["pmod_0"], True), (["pmod_0", "j_1", "j_3"], False)])
+def test_a_wall_with_too_much_logic_is_told_so_at_once(pins, fits, tmp_path):
+    """Real builds: 8 strands of 42 fit an iCEstick, and 24 take more than its 1,280 cells."""
+    wall = write_wall(tmp_path, board(output(pins=pins, pixels=42), model="icestick"))
+    plan = json.loads(call_ledloom("plan", wall, "--json").stdout)
+    assert plan["boards"][0]["logic_capacity_cells"] == 1280
+    assert any("is not expected to build" in warning for warning in plan["warnings"]) != fits

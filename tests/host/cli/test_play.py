@@ -14,26 +14,11 @@ from ledloom.cli import play
 from ledloom.cli.main import make_app
 from ledloom.media.pacing import Player
 from tests.host.media.builders import fseq_file, noise
+from tests.walls import board, output, wall_text
 
-WALL = """
-format = 1
-[[board]]
-name = "left"
-model = "icebreaker"
-[[board.output]]
-name = "a"
-chip = "ws2813"
-pins = ["pmod_0:1"]
-pixels = 4
-[[board]]
-name = "right"
-model = "icebreaker"
-[[board.output]]
-name = "b"
-chip = "ws2813"
-pins = ["pmod_0:1"]
-pixels = 4
-"""
+WALL = wall_text(
+    *(board(output(pixels=4), name=name) for name in ("left", "right")), color={"gamma": None}
+)
 FRAMES = noise(10, 2, 4, 3)
 CHANNELS = FRAMES.reshape(10, 24)
 

@@ -16,6 +16,7 @@ from ledloom_gateware.spec.chip import Window
 from ledloom_sim import strands
 from tests.host.simulation.runs import noise
 from tests.support import WALLS, run_ledloom
+from tests.walls import board, output, write_wall
 
 FIVE_CHIPS = WALLS / "five-chips.toml"
 LENGTHS = [8, 8, 8, 5, 8, 3, 8, 8, 8]
@@ -80,10 +81,7 @@ def test_endless_media_stops_and_every_board_is_simulated():
 
 
 def test_with_no_compiler_amaranth_runs_it_and_usb_is_said_to_be_left_out(tmp_path):
-    (tmp_path / "wall.toml").write_text(
-        'format = 1\n[[board]]\nname = "b"\nmodel = "icebreaker-bitsy"\n[[board.output]]\n'
-        'name = "a"\nchip = "zh3535"\npins = ["edge_0:0"]\npixels = 2\n'
-    )
+    write_wall(tmp_path, board(output("zh3535", ["edge_0:0"], 2), model="icebreaker-bitsy"))
     arguments = tmp_path / "wall.toml", "pattern:red", "--png", tmp_path / "leds.png"
     no_compiler = {**os.environ, "CXX": "no-such-compiler"}
     report = simulate(*arguments, "--usb-delay", 0, env=no_compiler)

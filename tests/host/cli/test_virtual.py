@@ -10,9 +10,9 @@ import pytest
 from PIL import Image
 
 import ledloom
+from ledloom.driver.wall_driver import WallDriver
 from ledloom.transport import discovery, probe
-from ledloom.transport.conductor import Conductor
-from ledloom.transport.discovery import SerialPort
+from ledloom.transport.discovery import SerialDevice
 from ledloom.wallfile import load
 from tests.host.live_page import expect_picture
 from tests.host.network import packets
@@ -62,6 +62,7 @@ def test_hosts_come_and_go_and_every_frame_is_recorded(tmp_path, options):
     assert (board.frames_shown, board.damaged_packets, board.resent_bytes) == (12, 0, 0)
 
 
+@pytest.mark.slow
 def test_the_host_waits_for_a_board_that_is_far_slower_than_real_time(tmp_path):
     (tmp_path / "wall.toml").write_text(LIMITED.read_text().replace('"pmod_0"', '"pmod_0:1"'))
     frame = dim_noise(1)[0, :1]
@@ -94,7 +95,8 @@ def test_boards_are_found_by_name_while_others_are_being_opened(tmp_path, monkey
     path = WALLS / "two-boards.toml"
     with VirtualWall(path, tmp_path) as virtual:
         listed = [
-            SerialPort(port, (0x0403, 0x6010), None, None, None) for port in virtual.ports.values()
+            SerialDevice(port, (0x0403, 0x6010), None, None, None)
+            for port in virtual.ports.values()
         ]
         monkeypatch.setattr(discovery, "serial_ports", lambda: listed)
         # A virtual board on a busy computer answers far later than a real one.
@@ -105,9 +107,9 @@ def test_boards_are_found_by_name_while_others_are_being_opened(tmp_path, monkey
 
 
 def test_a_failure_of_the_walls_own_thread_reaches_a_source_that_never_waits(virtual, monkeypatch):
-    with pytest.raises(ledloom.DeviceError, match=r"has stopped \(ZeroDivisionError"):
+    with pytest.raises(ledloom.DeviceError, match=r"has stopped .* \(ZeroDivisionError"):
         with ledloom.connect(LIMITED, port=virtual.ports["main"], drop_stale=True) as wall:
-            monkeypatch.setattr(Conductor, "step", lambda self: 1 / 0)
+            monkeypatch.setattr(WallDriver, "step", lambda self: 1 / 0)
             wait_until(lambda: wall.show(dim_noise(1)[0]), "the error")
 
 

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from ledloom.frames import FrameEncoder
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 from tests.host.frames.walls import board, noise, output, wall
 
 WALL = wall(board(output("gg3528", range(48))), size=(16, 3))

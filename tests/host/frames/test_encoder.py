@@ -8,7 +8,7 @@ import pytest
 from ledloom.frames import FrameEncoder
 from ledloom.model import Color
 from ledloom_gateware.spec.chip_table import CHIPS
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 from tests import color_model
 from tests.host.frames.walls import board, noise, output, wall
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from ledloom.frames import FrameEncoder
 from ledloom.wallfile import load
-from ledloom_gateware.spec.errors import InputError
 from ledloom_gateware.spec.schedule import plan_scan
+from ledloom_gateware.support.errors import InputError
 from tests import color_model
 from tests.host.frames.walls import board, noise, output, wall
 from tests.support import WALLS

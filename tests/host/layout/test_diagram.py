@@ -9,8 +9,9 @@ from ledloom.layout.diagram import draw_wiring
 from ledloom.layout.diagram.plot import draw_plot
 from ledloom.layout.diagram.routes import bundle, find_routes
 from ledloom.layout.diagram.style import PAPER
-from ledloom.wallfile import loads
+from ledloom.wallfile import load, loads
 from tests.host.wallfile.walls import load_map, wall_text
+from tests.walls import board, make_wall, output, write_wall
 
 FOLDED = wall_text(
     'area = { width = 4, height = 3 }\nstart = "bottom-right"\nserpentine = true\n'
@@ -22,11 +23,9 @@ FOLDED = wall_text(
 
 
 def large_wall(boards):
-    board = (
-        '[[board]]\nname = "b{0}"\nmodel = "ecpix5-85f"\n[[board.output]]\nname = "o{0}"\n'
-        f'chip = "ws2813"\npins = {[f"pmod_{n}" for n in range(8)]}\npixels = 1024\n'
-    )
-    return loads("format = 1\n" + "".join(map(board.format, range(boards))))
+    pins = [f"pmod_{n}" for n in range(8)]
+    outputs = (output(pins=pins, pixels=1024, name=f"o{n}") for n in range(boards))
+    return make_wall(*(board(o, name=f"b{n}", model="ecpix5-85f") for n, o in enumerate(outputs)))
 
 
 @pytest.fixture
@@ -103,3 +102,10 @@ def test_a_path_that_cannot_be_written_leaves_nothing(tmp_path):
     with pytest.raises(LedloomError, match="Cannot write"):
         draw_wiring(loads(FOLDED), tmp_path / "wall.png")
     assert [path.name for path in tmp_path.iterdir()] == ["wall.png"]
+
+
+def test_wires_between_scattered_points_are_left_out(tmp_path):
+    np.savetxt(tmp_path / "map.csv", np.random.default_rng(0).random((8000, 2)), delimiter=",")
+    wall = load(write_wall(tmp_path, board(output(pixels=8000, map="map.csv"))))
+    routes = find_routes(wall)
+    assert not draw_plot(wall, routes, routes).has_wires

@@ -13,7 +13,7 @@ LEDMAP = '{"width": 3, "map": [1, 2, -1, 4, 0, 3]}'
 UNSIZED = '{"map": [1, 2, -1, 4, 0, 3]}'
 CORNER = "[[0, 0], [10, 0], [10, 10]]"
 SHOW = """<xrgb><models>
-<model name="Roof" DisplayAs="Single Line"/>
+<model name="Roof" DisplayAs="Single Line" parm2="3" Dir="R"/>
 <model name="Star" DisplayAs="Custom" CustomModel="2,3,1"/>
 <model name="Arch" DisplayAs="Custom" CustomModel="3;1;2"/>
 </models></xrgb>"""
@@ -42,6 +42,7 @@ def test_every_format_gives_the_same_layout(tmp_path, kind):
         (LEDMAP, "map_first_led = 1", "0 1 . / 3 . 2"),
         (UNSIZED, "area = { width = 2, height = 3 }", "1 2 / . 4 / 0 3"),
         (UNSIZED, "[wall]\nwidth = 3\nheight = 2", "1 2 . / 4 0 3"),
+        (SHOW, 'map_model = "Roof"', "2 1 0"),
         (SHOW, 'map_model = "arch"', "2 / 0 / 1"),
         ('<custommodel CustomModel="2,;,3|,1;4"/>', "", "1 0 / 3 2"),
         ('<custommodel CustomModel="2,0,-1; 3"/>', "", "1 . . / 2 . ."),
@@ -120,7 +121,7 @@ def test_a_tree_is_seen_from_the_front_with_its_tip_up(tmp_path):
         ('{"0": {}, "1": {"n": "a"}}', "WLED's presets"),
         ('{"devices": [{"map": [[0, 0, 0, 512]]}]}', "an fcserver configuration"),
         ("function (pixelCount) {\n return [[0, 1]]\n}", "a JavaScript function"),
-        ('<matrixmodel DisplayAs="Horiz Matrix"/>', "'Horiz Matrix' model, not a custom model"),
+        ('<model DisplayAs="DmxServo"/>', "'DmxServo' model, whose nodes have no known places"),
         ("<xsequence><head/></xsequence>", "an xLights sequence"),
         ("<!DOCTYPE html><html><br></html>", "a web page"),
         (wall_text(), "a wall file"),
@@ -158,7 +159,6 @@ def test_a_file_that_gives_no_map(tmp_path, content, words):
     ("content", "keys", "words"),
     [
         (SHOW, 'map_model = "Stra"', "Did you mean 'Star'?"),
-        (SHOW, 'map_model = "Roof"', "not a custom model"),
         (LEDMAP, 'map_model = "Star"', "Remove map_model"),
         (LEDMAP, 'map_plane = "xz"', "Remove map_plane"),
         (CORNER, 'map_plane = "xz"', "no z"),

@@ -76,12 +76,12 @@ def test_the_coordinates_of_a_tree(samples, sample):
     assert "xz plane" in warning
 
 
-@pytest.mark.parametrize(
-    ("name", "words"),
-    [
-        ("garden_polyline.xmodel", "'polyline' model, not a custom model, so it has no grid"),
-        ("all_off.fseq", "is an FSEQ sequence"),
-    ],
-)
-def test_files_that_hold_no_map(sample, name, words):
-    assert words in refusal(sample, name, 500)
+def test_a_poly_line_that_lies_on_the_ground(sample):
+    wall = sample("garden_polyline.xmodel", 116)
+    # Its one curve doubles back on itself, where two nodes may meet.
+    assert len(set(wall.cells)) >= 115 and wall.warnings == ()
+    assert wall.width / wall.height == pytest.approx(203.5 / 31.3, rel=0.1)
+
+
+def test_a_sequence_holds_no_map(sample):
+    assert "is an FSEQ sequence" in refusal(sample, "all_off.fseq", 500)

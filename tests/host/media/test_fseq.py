@@ -147,3 +147,26 @@ def test_real_sequences(samples, name, channels, count, frame_s):
     assert expected.any() == (name != "all_off.fseq")
     assert_array_equal(read_frames(samples / name, wall)[:, :channels], expected)
     assert durations(samples / name, wall) == [frame_s] * count
+
+
+def test_a_header_of_only_24_bytes(path):
+    header = bytes.fromhex("50534551 1800 0002 1800 06000000 02000000 3200 00000000")
+    path.write_bytes(header + bytes(range(1, 13)))
+    assert read_frames(path, make_wall(2, 1)).tolist() == [[*range(1, 7)], [*range(7, 13)]]
+
+
+def test_a_sparse_sequence_that_misses_the_wall_names_its_first_channel(path, caplog):
+    path.write_bytes(fseq_file(FRAMES, ranges=[(3000, 24)]))
+    assert not read_frames(path, WALL).any()
+    assert "first channel is 3,001" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("start", "first"), [(3001, [1, 2, 3, 4, 5, 6]), (3004, [4, 5, 6, 0, 0, 0])]
+)
+def test_a_sequence_is_played_from_its_start_channel(start, first, tmp_path):
+    stored = np.arange(1, 13, dtype=np.uint8).reshape(2, 6)
+    path = tmp_path / "sparse.fseq"
+    path.write_bytes(fseq_file(stored, ranges=[(3000, 6)]))
+    frames = read_frames(path, make_wall(2, 1), start_channel=start)
+    assert frames.tolist() == [first, [value and value + 6 for value in first]]

@@ -5,7 +5,7 @@ from ledloom.media import MediaFrame
 from ledloom.media.pacing import Player
 
 
-class Bench:
+class FakeClockWall:
     """A clock that moves only when told to, and a wall that notes when each frame came."""
 
     def __init__(self, *, show_s=0.0, decode_s=0.0, oversleep_s=0.0, stalls=None):
@@ -43,57 +43,57 @@ class Bench:
 
 @pytest.mark.parametrize("skip_late", [False, True])
 def test_no_drift_from_work_or_from_sleeps_that_overrun(skip_late):
-    bench = Bench(show_s=0.011, decode_s=0.005, oversleep_s=0.003)
-    bench.play([1 / 30] * 20_000, skip_late=skip_late)
-    times = np.array(list(bench.shown.values()))
+    wall = FakeClockWall(show_s=0.011, decode_s=0.005, oversleep_s=0.003)
+    wall.play([1 / 30] * 20_000, skip_late=skip_late)
+    times = np.array(list(wall.shown.values()))
     assert np.abs(times - times[0] - np.arange(20_000) / 30).max() < 0.0031
 
 
 def test_frames_keep_their_own_times_and_the_last_has_its_own():
-    bench = Bench()
-    bench.play([0.5, 0.02, 2.0], skip_late=True)
-    assert bench.shown == pytest.approx({0: 0, 1: 0.5, 2: 0.52})
-    assert bench.now - bench.start == pytest.approx(2.52)
+    wall = FakeClockWall()
+    wall.play([0.5, 0.02, 2.0], skip_late=True)
+    assert wall.shown == pytest.approx({0: 0, 1: 0.5, 2: 0.52})
+    assert wall.now - wall.start == pytest.approx(2.52)
 
 
 def test_fps_replaces_them():
-    bench = Bench()
-    bench.play([0.5, None, 2.0], fps=10)
-    assert bench.shown == pytest.approx({0: 0, 1: 0.1, 2: 0.2})
+    wall = FakeClockWall()
+    wall.play([0.5, None, 2.0], fps=10)
+    assert wall.shown == pytest.approx({0: 0, 1: 0.1, 2: 0.2})
 
 
 def test_untimed_frames_go_as_they_come():
-    bench = Bench(decode_s=0.25)
-    bench.play([None] * 3)
-    assert bench.shown == {0: 0.25, 1: 0.5, 2: 0.75}
+    wall = FakeClockWall(decode_s=0.25)
+    wall.play([None] * 3)
+    assert wall.shown == {0: 0.25, 1: 0.5, 2: 0.75}
 
 
 def test_a_slow_wall_gets_the_frame_of_the_moment_and_the_last():
-    bench = Bench(show_s=0.33)
-    player = bench.play([0.1] * 12, skip_late=True)
-    assert list(bench.shown) == bench.drawn == [0, 3, 6, 9, 11]
+    wall = FakeClockWall(show_s=0.33)
+    player = wall.play([0.1] * 12, skip_late=True)
+    assert list(wall.shown) == wall.drawn == [0, 3, 6, 9, 11]
     assert player.frames_skipped == 7
 
 
 def test_a_slow_wall_gets_every_frame_if_none_may_be_skipped():
-    bench = Bench(show_s=0.33)
-    bench.play([0.1] * 12)
-    assert list(bench.shown.values()) == pytest.approx(np.arange(12) * 0.33)
+    wall = FakeClockWall(show_s=0.33)
+    wall.play([0.1] * 12)
+    assert list(wall.shown.values()) == pytest.approx(np.arange(12) * 0.33)
 
 
 def test_a_stall_is_not_made_up_in_a_rush():
-    bench = Bench(stalls={1: 5.0})
-    bench.play([0.1] * 5)
-    assert list(bench.shown.values()) == pytest.approx([0, 0.1, 5.1, 5.2, 5.3])
+    wall = FakeClockWall(stalls={1: 5.0})
+    wall.play([0.1] * 5)
+    assert list(wall.shown.values()) == pytest.approx([0, 0.1, 5.1, 5.2, 5.3])
 
 
 def test_after_a_stall_a_time_line_goes_on_where_it_should_be():
-    bench = Bench(stalls={1: 0.55})
-    bench.play([0.1] * 9, skip_late=True)
-    assert bench.shown == pytest.approx({0: 0, 1: 0.1, 6: 0.65, 7: 0.7, 8: 0.8})
+    wall = FakeClockWall(stalls={1: 0.55})
+    wall.play([0.1] * 9, skip_late=True)
+    assert wall.shown == pytest.approx({0: 0, 1: 0.1, 6: 0.65, 7: 0.7, 8: 0.8})
 
 
 def test_a_slow_decoder_does_not_freeze_the_wall():
-    bench = Bench(decode_s=0.03)
-    bench.play([0.01] * 100, skip_late=True)
-    assert np.diff(list(bench.shown.values())).max() < 0.15
+    wall = FakeClockWall(decode_s=0.03)
+    wall.play([0.01] * 100, skip_late=True)
+    assert np.diff(list(wall.shown.values())).max() < 0.15

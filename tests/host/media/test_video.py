@@ -157,3 +157,24 @@ def test_playlists_and_addresses_reach_nothing(tmp_path):
             open_media(url, WALL)
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+FILES = Path(__file__).parent / "files"
+
+
+def test_b_frames_in_an_avi_last_equally_long():
+    assert durations(FILES / "h264c.avi", WALL) == pytest.approx([0.04] * 50)
+
+
+def test_webm_keeps_its_transparency():
+    assert abs(int(read_frames(FILES / "alpha.webm", WALL)[0, 1, 1, 0]) - 125) <= 3
+
+
+def test_untagged_hd_is_bt709():
+    color = read_frames(FILES / "hd_untagged.mp4", WALL)[0, 1, 1]
+    assert color.tolist() == pytest.approx([250, 10, 10], abs=3)
+
+
+def test_frames_that_a_cut_hides_are_not_counted():
+    media = open_media(FILES / "cut.mp4", WALL)
+    assert media.frame_count == len(list(media)) == 25

@@ -14,7 +14,7 @@ from ledloom.network.report import listening_lines
 from ledloom.network.server import STANDARD_PORTS
 from ledloom.wallfile import load, loads
 from tests.host.network import packets as p
-from tests.host.network.rig import WALL_TEXT, Rig
+from tests.host.network.served_wall import WALL_TEXT, ServedWall
 from tests.support import WALLS
 
 LIGHTING, OFFICE, EVERY = "10.1.0.1", "10.2.0.1", "0.0.0.0"
@@ -38,11 +38,11 @@ def make_networks():
 
 
 def listening_on(address, spec=None, **settings):
-    return Rig(spec, STANDARD_PORTS, listen=IPv4Address(address), **settings)
+    return ServedWall(spec, STANDARD_PORTS, listen=IPv4Address(address), **settings)
 
 
-def sender(rig, address):
-    sock = rig.socket(source=address)
+def sender(served, address):
+    sock = served.socket(source=address)
     sock.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
     return sock
 
@@ -61,19 +61,19 @@ def joined_groups():
 def all_386_universes_arrive_by_multicast():
     spec, frame = load(WALLS / "ecpix5-64x1024.toml"), p.noise(3 * 65536)
     for address in LIGHTING, EVERY:
-        with listening_on(address, spec) as rig:
-            sock = sender(rig, LIGHTING)
+        with listening_on(address, spec) as served:
+            sock = sender(served, LIGHTING)
             for count, packet in enumerate(p.e131_frame(frame), start=1):
                 multicast(sock, [packet])  # one by one, so that any receive buffer will do
-                rig.run_until(lambda count=count: rig.counters("e131").packets == count)
-            assert rig.wall.shown == [frame]
-            assert not [line for line in rig.server.take_warnings() if "multicast" in line]
-            assert "no authentication" in listening_lines(rig.server)[-1]
+                served.run_until(lambda count=count: served.counters("e131").packets == count)
+            assert served.wall.shown == [frame]
+            assert not [line for line in served.server.take_warnings() if "multicast" in line]
+            assert "no authentication" in listening_lines(served.server)[-1]
         assert joined_groups() == set()
 
 
 def ledfx_s_multicast_sync_is_heard_though_its_data_is_unicast():
-    with listening_on(LIGHTING) as rig:
+    with listening_on(LIGHTING) as served:
         source = sacn.sACNsender(LIGHTING, bind_port=0, universeDiscovery=False)
         for universe in 1, 2:
             source.activate_output(universe)
@@ -81,39 +81,39 @@ def ledfx_s_multicast_sync_is_heard_though_its_data_is_unicast():
         for count, frame in enumerate([FRAME, NEXT, FRAME], start=1):
             source[1].dmx_data, source[2].dmx_data = tuple(frame[:510]), tuple(frame[510:1020])
             source.flush()
-            rig.run_until(lambda count=count: rig.counters("e131").packets >= 2 * count)
+            served.run_until(lambda count=count: served.counters("e131").packets >= 2 * count)
         # Six data packets and two syncs: the first sync left before its group was joined.
-        rig.run_until(lambda: rig.counters("e131").packets == 8)
-        assert rig.wall.shown[-2:] == [frame[:1020] + bytes(180) for frame in (NEXT, FRAME)]
+        served.run_until(lambda: served.counters("e131").packets == 8)
+        assert served.wall.shown[-2:] == [frame[:1020] + bytes(180) for frame in (NEXT, FRAME)]
         assert "239.255.249.255" in joined_groups()
 
 
 def xlights_sync_needs_its_universe_as_a_setting():
-    with listening_on(LIGHTING, sync_universe=999) as rig:
-        sock = sender(rig, LIGHTING)
+    with listening_on(LIGHTING, sync_universe=999) as served:
+        sock = sender(served, LIGHTING)
         multicast(sock, [p.e131_sync(999, 0), *p.e131_frame(FRAME)])
-        rig.run_until(lambda: rig.counters("e131").packets == 4)
-        assert rig.wall.shown == []
+        served.run_until(lambda: served.counters("e131").packets == 4)
+        assert served.wall.shown == []
         multicast(sock, [p.e131_sync(999, 1)])
-        rig.run_until(lambda: rig.wall.shown == [FRAME])
+        served.run_until(lambda: served.wall.shown == [FRAME])
 
 
 def broadcast_pushes_and_polls_are_heard():
     for address in LIGHTING, EVERY:
-        with listening_on(address) as rig:
-            sock = sender(rig, LIGHTING)
+        with listening_on(address) as served:
+            sock = sender(served, LIGHTING)
             sock.sendto(p.ddp(FRAME[:600]), (LIGHTING, 4048))
             sock.sendto(p.ddp(push=True, kind=0x80), ("255.255.255.255", 4048))
             sock.sendto(p.ART_POLL, ("10.1.0.255", 6454))
-            rig.run_until(lambda: rig.wall.shown and rig.counters("artnet").packets)
-            assert rig.wall.shown == [FRAME[:600] + bytes(600)]
+            served.run_until(lambda: served.wall.shown and served.counters("artnet").packets)
+            assert served.wall.shown == [FRAME[:600] + bytes(600)]
             assert socket.inet_ntoa(sock.recv(2000)[10:14]) == LIGHTING
 
 
 def other_networks_are_not_heard():
     for address in LIGHTING, "127.0.0.1":
-        with listening_on(address) as rig:
-            office = sender(rig, OFFICE)
+        with listening_on(address) as served:
+            office = sender(served, OFFICE)
             office.setsockopt(
                 socket.IPPROTO_IP,
                 socket.IP_ADD_MEMBERSHIP,
@@ -122,9 +122,9 @@ def other_networks_are_not_heard():
             for target in OFFICE, "10.2.0.255", "255.255.255.255", "239.255.0.1":
                 office.sendto(p.e131(1, NEXT[:510], cid=2), (target, 5568))
             for packet in p.e131_frame(FRAME):
-                sender(rig, address).sendto(packet, (address, 5568))
-            rig.run_until(lambda: rig.wall.shown)
-            assert (rig.wall.shown, rig.counters("e131").packets) == ([FRAME], 3)
+                sender(served, address).sendto(packet, (address, 5568))
+            served.run_until(lambda: served.wall.shown)
+            assert (served.wall.shown, served.counters("e131").packets) == ([FRAME], 3)
             assert bool(joined_groups()) == (address == LIGHTING)
 
 

@@ -1,4 +1,4 @@
-"""Packets of each protocol, laid out from its specification, and a bench to feed them to."""
+"""Packets of each protocol, laid out from its specification, and a listener to feed them to."""
 
 import random
 
@@ -84,7 +84,7 @@ def opc_color(text):
     return opc(b"\0\x01\0\x01" + text.encode(), command=255)
 
 
-class Bench(Picture):
+class Listener(Picture):
     """A receiver on a clock that the test turns, and every frame that it has drawn."""
 
     def __init__(self, protocol, channels=1200, *, size=510, first=1, color=None, start_channel=1):

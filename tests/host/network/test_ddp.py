@@ -3,82 +3,83 @@ import json
 import pytest
 from ddp import Packet
 
-from tests.host.network.packets import OTHER_SENDER, Bench, ddp, ddp_frame, noise
+from tests.host.network.packets import OTHER_SENDER, Listener, ddp, ddp_frame, noise
 
 FRAME = noise(1200)
 
 
 @pytest.mark.parametrize("kind", [0x00, 0x01, 0x0B, 0x0D, 0x1B, 0x80, 0xFF])
 def test_any_type_byte_is_rgb(kind):
-    bench = Bench("ddp")
-    bench.send(*ddp_frame(FRAME, 300, kind=kind))
-    assert bench.shown == [FRAME]
+    listener = Listener("ddp")
+    listener.send(*ddp_frame(FRAME, 300, kind=kind))
+    assert listener.shown == [FRAME]
+    assert ("rgbw" in listener.receiver.hints) == (kind == 0x1B)
 
 
 @pytest.mark.parametrize("size", [7, 100, 512, 1199, 1440])
 def test_pixels_may_straddle_packets(size):
-    bench = Bench("ddp")
-    bench.send(*ddp_frame(FRAME, size))
-    assert bench.shown == [FRAME]
+    listener = Listener("ddp")
+    listener.send(*ddp_frame(FRAME, size))
+    assert listener.shown == [FRAME]
 
 
 def test_all_packets_of_a_frame_may_share_a_sequence_number():
-    bench = Bench("ddp")
-    bench.send(*ddp_frame(FRAME, 300, sequence=2), *ddp_frame(FRAME[::-1], 300, sequence=2))
-    assert bench.shown == [FRAME, FRAME[::-1]]
+    listener = Listener("ddp")
+    listener.send(*ddp_frame(FRAME, 300, sequence=2), *ddp_frame(FRAME[::-1], 300, sequence=2))
+    assert listener.shown == [FRAME, FRAME[::-1]]
 
 
 def test_copies_sent_for_redundancy_are_dropped():
-    bench = Bench("ddp")
+    listener = Listener("ddp")
     for packet in ddp_frame(FRAME, 300, push=False, sequence=5):
-        bench.send(packet, packet)
-    bench.wait(1)
-    assert bench.shown == [FRAME]
-    assert bench.counters.late_packets == 4
+        listener.send(packet, packet)
+    listener.wait(1)
+    assert listener.shown == [FRAME]
+    assert listener.counters.late_packets == 4
 
 
 def test_the_empty_push_of_xlights_comes_from_another_socket():
-    bench, frames = Bench("ddp"), [noise(600, seed) for seed in range(3)]
+    listener, frames = Listener("ddp"), [noise(600, seed) for seed in range(3)]
     for count, frame in enumerate(frames):
-        bench.send(*ddp_frame(frame, 300, push=False, kind=0))
-        assert len(bench.shown) == count
-        bench.send(ddp(push=True, kind=0x80), sender=("192.0.2.1", 50000))
-        bench.wait(0.025)
-    assert bench.shown == [frame + bytes(600) for frame in frames]
+        listener.send(*ddp_frame(frame, 300, push=False, kind=0))
+        assert len(listener.shown) == count
+        listener.send(ddp(push=True, kind=0x80), sender=("192.0.2.1", 50000))
+        listener.wait(0.025)
+    assert listener.shown == [frame + bytes(600) for frame in frames]
 
 
 def test_channels_left_out_keep_their_values():
-    bench = Bench("ddp")
-    bench.send(ddp(FRAME, push=True), ddp(b"new", 30, push=True))
-    assert bench.shown == [FRAME, FRAME[:30] + b"new" + FRAME[33:]]
+    listener = Listener("ddp")
+    listener.send(ddp(FRAME, push=True), ddp(b"new", 30, push=True))
+    assert listener.shown == [FRAME, FRAME[:30] + b"new" + FRAME[33:]]
 
 
 def test_one_sender_s_push_does_not_show_half_of_another_s_frame():
-    bench = Bench("ddp")
+    listener = Listener("ddp")
     first, last = ddp_frame(FRAME[:600], 300)
-    bench.send(first)
-    bench.send(ddp(FRAME[600:], 600, push=True), sender=OTHER_SENDER)
-    bench.send(last)
-    assert bench.shown == [bytes(600) + FRAME[600:], FRAME]
+    listener.send(first)
+    listener.send(ddp(FRAME[600:], 600, push=True), sender=OTHER_SENDER)
+    listener.send(last)
+    assert listener.shown == [bytes(600) + FRAME[600:], FRAME]
 
 
 def test_a_timecode_is_skipped():
-    bench = Bench("ddp")
-    bench.send(ddp(FRAME, flags=0x50, push=True))
-    assert bench.shown == [FRAME]
+    listener = Listener("ddp")
+    listener.send(ddp(FRAME, flags=0x50, push=True))
+    assert listener.shown == [FRAME]
 
 
 def test_the_start_channel_picks_the_wall_out_of_a_larger_show():
-    bench, show = Bench("ddp", start_channel=1001), noise(4000)
-    bench.send(*ddp_frame(show, 700))
-    assert bench.shown == [show[1000:2200]]
+    listener, show = Listener("ddp", start_channel=1001), noise(4000)
+    listener.send(*ddp_frame(show, 700))
+    assert listener.shown == [show[1000:2200]]
 
 
 def test_data_past_the_wall_earns_a_hint_and_its_push_still_counts():
-    bench = Bench("ddp")
-    bench.send(ddp(b"abc"), ddp(b"xyz", 0xFFFFFFFF, push=True))
-    assert bench.shown == [b"abc".ljust(1200, b"\0")]
-    assert "--ddp-start-channel" in bench.receiver.hints["channels"]
+    listener = Listener("ddp")
+    listener.send(ddp(b"abc"), ddp(b"xyz", 0xFFFFFFFF, push=True))
+    assert listener.shown == [b"abc".ljust(1200, b"\0")]
+    assert "--ddp-start-channel" in listener.receiver.hints["channels"]
 
 
 @pytest.mark.parametrize(
@@ -97,15 +98,15 @@ def test_data_past_the_wall_earns_a_hint_and_its_push_still_counts():
     ids=lambda value: value if isinstance(value, str) else value[:4].hex(),
 )
 def test_what_is_not_pixels_is_counted_and_dropped(packet, counter):
-    bench = Bench("ddp")
-    assert bench.send(packet) == []
-    bench.wait(5)
-    assert bench.shown == []
-    assert getattr(bench.counters, counter) == 1
+    listener = Listener("ddp")
+    assert listener.send(packet) == []
+    listener.wait(5)
+    assert listener.shown == []
+    assert getattr(listener.counters, counter) == 1
 
 
 def test_discovery_gets_a_status_that_another_library_reads():
-    (reply,) = Bench("ddp").send(ddp(flags=0x42, target=251))
+    (reply,) = Listener("ddp").send(ddp(flags=0x42, target=251))
     packet = Packet.from_bytes(reply)
     assert packet.header.packet_type.reply and packet.header.packet_type.push
     assert packet.header.length == len(reply) - 10
@@ -115,16 +116,16 @@ def test_discovery_gets_a_status_that_another_library_reads():
 
 
 def test_the_configuration_gives_the_channel_count_as_xlights_works_it_out():
-    (reply,) = Bench("ddp").send(ddp(flags=0x42, target=250))
+    (reply,) = Listener("ddp").send(ddp(flags=0x42, target=250))
     (port,) = json.loads(reply[10:])["config"]["ports"]
     assert (port["ts"], port["l"]) == ("0", "400")
 
 
 def test_a_query_may_read_a_part_and_an_unreadable_id_gets_an_empty_reply():
-    bench = Bench("ddp")
-    assert bench.send(bytes.fromhex("420300fb 00000002 0006")) == [
+    listener = Listener("ddp")
+    assert listener.send(bytes.fromhex("420300fb 00000002 0006")) == [
         bytes.fromhex("450300fb 00000002 0006") + b"status"
     ]
-    assert bench.send(bytes.fromhex("42000001 00000009 0100")) == [
+    assert listener.send(bytes.fromhex("42000001 00000009 0100")) == [
         bytes.fromhex("45000001 00000000 0000")
     ]

@@ -48,54 +48,54 @@ def mutate(packet, rng):
 @pytest.mark.parametrize("count", [10_000, pytest.param(500_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("protocol", GOOD_FRAME)
 def test_mutated_packets(protocol, count):
-    rng, bench = random.Random(protocol), p.Bench(protocol)
+    rng, listener = random.Random(protocol), p.Listener(protocol)
     seeds = GOOD_FRAME[protocol] + OTHER_PACKETS[protocol]
     for _ in range(count):
         host = f"192.0.2.{rng.choice([1, 1, 2, rng.randrange(256)])}"
-        replies = bench.send(mutate(rng.choice(seeds), rng), sender=(host, rng.randrange(2)))
+        replies = listener.send(mutate(rng.choice(seeds), rng), sender=(host, rng.randrange(2)))
         assert all(len(reply) < 1024 for reply in replies)  # the size of xLights' buffer
-        assert len(bench.channels) == 1200 and bench.receiver.sources <= MAX_SOURCES
+        assert len(listener.channels) == 1200 and listener.receiver.sources <= MAX_SOURCES
         if rng.random() < 0.02:
-            bench.wait(rng.choice([0.001, 0.01, 0.2, 3]))
-            bench.shown.clear()
-    counters = bench.counters
+            listener.wait(rng.choice([0.001, 0.01, 0.2, 3]))
+            listener.shown.clear()
+    counters = listener.counters
     assert min(counters.frames, counters.bad_packets, counters.ignored_packets) > 20
-    bench.wait(5)
-    assert bench.receiver.sources == 0
-    bench.send(*GOOD_FRAME[protocol])
-    assert bench.shown[-1] == FRAME
+    listener.wait(5)
+    assert listener.receiver.sources == 0
+    listener.send(*GOOD_FRAME[protocol])
+    assert listener.shown[-1] == FRAME
 
 
 def test_mutated_streams():
-    rng, bench = random.Random(0), p.Bench("opc")
+    rng, listener = random.Random(0), p.Listener("opc")
     seeds = GOOD_FRAME["opc"] + OTHER_PACKETS["opc"]
     for _ in range(500):
-        stream = OpcStream(bench.receiver, p.SENDER)
+        stream = OpcStream(listener.receiver, p.SENDER)
         data = b"".join(mutate(rng.choice(seeds), rng) for _ in range(8))
         for _, piece in p.pieces(data, rng.randrange(1, 300)):
             stream.feed(piece, 0)
         stream.close()
-    assert {len(frame) for frame in bench.shown} == {1200}
+    assert {len(frame) for frame in listener.shown} == {1200}
 
 
 def test_a_crowd_of_sources_displaces_the_silent_and_not_the_live():
-    bench = p.Bench("e131", 510)
+    listener = p.Listener("e131", 510)
     for cid in range(2, 250):
-        bench.send(p.e131(1, FRAME[:510], cid, priority=150), p.e131(1, b"crowd", cid=cid))
-    assert bench.receiver.sources == MAX_SOURCES
-    assert bench.counters.displaced_sources == 249 - MAX_SOURCES
-    assert set(bench.shown) == {FRAME[:510]}
+        listener.send(p.e131(1, FRAME[:510], cid, priority=150), p.e131(1, b"crowd", cid=cid))
+    assert listener.receiver.sources == MAX_SOURCES
+    assert listener.counters.displaced_sources == 249 - MAX_SOURCES
+    assert set(listener.shown) == {FRAME[:510]}
 
 
 @pytest.mark.parametrize("size", [1, 1400])
 def test_a_sender_that_withholds_its_push_cannot_fill_memory(size):
-    bench = p.Bench("ddp", 30_000)
-    bench.send(p.ddp(push=True))
+    listener = p.Listener("ddp", 30_000)
+    listener.send(p.ddp(push=True))
     tracemalloc.start()
     try:
         for offset in range(20_000):
-            bench.send(p.ddp(bytes(size), offset))
-            bench.shown.clear()
+            listener.send(p.ddp(bytes(size), offset))
+            listener.shown.clear()
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()

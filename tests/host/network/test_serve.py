@@ -15,7 +15,7 @@ import sacn
 from stupidArtnet import StupidArtnet
 
 from tests.host.network import packets as p
-from tests.host.network.rig import PATIENCE_S, WALL_TEXT
+from tests.host.network.served_wall import PATIENCE_S, WALL_TEXT
 from tests.host.virtual_wall import VirtualWall
 from tests.support import WALLS, run_ledloom
 
@@ -169,6 +169,7 @@ def marked_e131(frame, number):
 
 
 @pytest.mark.parametrize(("protocol", "marked"), [("ddp", marked_ddp), ("e131", marked_e131)])
+@pytest.mark.slow
 def test_two_computers_stay_in_step(tmp_path, protocol, marked):
     frames = [p.noise(672, seed) for seed in range(3)]
     with (

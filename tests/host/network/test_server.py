@@ -11,10 +11,10 @@ from ledloom import DeviceError, InputError
 from ledloom.network import sockets
 from ledloom.network.report import listening_lines
 from ledloom.network.settings import parse_allow_list, parse_listen_address
-from ledloom.network.switchboard import MAX_CONNECTIONS
+from ledloom.network.socket_reader import MAX_CONNECTIONS
 from ledloom.wallfile import load, loads
 from tests.host.network import packets as p
-from tests.host.network.rig import WALL_TEXT, Rig
+from tests.host.network.served_wall import WALL_TEXT, ServedWall
 from tests.support import WALLS
 
 FRAME, NEXT = p.noise(1200), p.noise(1200, 1)
@@ -28,8 +28,8 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's soc
 
 
 @pytest.fixture
-def rig():
-    with Rig() as made:
+def served():
+    with ServedWall() as made:
         yield made
 
 
@@ -41,123 +41,131 @@ def is_closed(sock):
 
 
 @pytest.mark.parametrize("protocol", PACKETS)
-def test_a_frame_after_a_bad_packet_reaches_the_wall_and_the_page(rig, protocol):
-    rig.send(protocol, b"\xffjunk", *PACKETS[protocol](FRAME))
-    rig.run_until(lambda: rig.wall.shown)
-    assert rig.wall.shown == [FRAME]
-    assert [colors.tobytes() for colors in rig.wall.published] == [FRAME]
-    assert (rig.counters(protocol).frames, rig.counters(protocol).bad_packets) == (1, 1)
+def test_a_frame_after_a_bad_packet_reaches_the_wall_and_the_page(served, protocol):
+    served.send(protocol, b"\xffjunk", *PACKETS[protocol](FRAME))
+    served.run_until(lambda: served.wall.shown)
+    assert served.wall.shown == [FRAME]
+    assert [colors.tobytes() for colors in served.wall.published] == [FRAME]
+    assert (served.counters(protocol).frames, served.counters(protocol).bad_packets) == (1, 1)
 
 
-def test_protocols_may_share_the_wall(rig):
-    rig.send("ddp", p.ddp(FRAME[510:], 510, push=True))
-    rig.send("artnet", p.art_dmx(1, FRAME[:510]))
-    rig.run_until(lambda: rig.wall.shown and rig.counters("artnet").packets)
-    assert rig.wall.shown == [bytes(510) + FRAME[510:]]
-    rig.now += 0.2
-    rig.relay.turn(0)
-    assert rig.wall.shown[1:] == [FRAME]
+def test_protocols_may_share_the_wall(served):
+    served.send("ddp", p.ddp(FRAME[510:], 510, push=True))
+    served.send("artnet", p.art_dmx(1, FRAME[:510]))
+    served.run_until(lambda: served.wall.shown and served.counters("artnet").packets)
+    assert served.wall.shown == [bytes(510) + FRAME[510:]]
+    served.now += 0.2
+    served.relay.turn(0)
+    assert served.wall.shown[1:] == [FRAME]
 
 
-def test_a_pause_of_the_server_is_not_taken_for_the_end_of_a_frame(rig):
+def test_a_pause_of_the_server_is_not_taken_for_the_end_of_a_frame(served):
     first, *rest = p.e131_frame(FRAME)
-    rig.send("e131", first)
-    rig.run_until(lambda: rig.counters("e131").packets)
-    rig.send("e131", *rest)
-    rig.now += 1
-    rig.run_until(lambda: rig.wall.shown)
-    assert rig.wall.shown == [FRAME]
+    served.send("e131", first)
+    served.run_until(lambda: served.counters("e131").packets)
+    served.send("e131", *rest)
+    served.now += 1
+    served.run_until(lambda: served.wall.shown)
+    assert served.wall.shown == [FRAME]
 
 
 def test_canvas_order_shows_a_picture_and_gives_the_page_wiring_order():
-    with Rig(canvas_order=True) as rig:
-        rig.send("ddp", p.ddp(FRAME, push=True))
-        rig.run_until(lambda: rig.wall.canvases)
+    with ServedWall(canvas_order=True) as served:
+        served.send("ddp", p.ddp(FRAME, push=True))
+        served.run_until(lambda: served.wall.canvases)
     canvas = np.frombuffer(FRAME, np.uint8).reshape(20, 20, 3)
-    np.testing.assert_array_equal(rig.wall.canvases, [canvas])
-    np.testing.assert_array_equal(rig.wall.published[0][:20], canvas[12])
-    np.testing.assert_array_equal(rig.wall.published[0][20:40], canvas[13, ::-1])
+    np.testing.assert_array_equal(served.wall.canvases, [canvas])
+    np.testing.assert_array_equal(served.wall.published[0][:20], canvas[12])
+    np.testing.assert_array_equal(served.wall.published[0][20:40], canvas[13, ::-1])
 
 
-def test_the_newest_of_a_burst_of_frames_wins(rig):
-    rig.connect().sendall(p.opc(NEXT) * 9 + p.opc(FRAME))
-    rig.run_until(lambda: rig.server.picture.frames == 10)
-    assert rig.wall.shown[-1] == FRAME
-    assert len(rig.wall.shown) == rig.relay.frames_passed == 10 - rig.relay.frames_overtaken < 10
+def test_the_newest_of_a_burst_of_frames_wins(served):
+    served.connect().sendall(p.opc(NEXT) * 9 + p.opc(FRAME))
+    served.run_until(lambda: served.server.picture.frames == 10)
+    assert served.wall.shown[-1] == FRAME
+    assert (
+        len(served.wall.shown)
+        == served.relay.frames_passed
+        == 10 - served.relay.frames_overtaken
+        < 10
+    )
 
 
 @pytest.mark.parametrize(("show_s", "shows"), [(0.001, 5), (0.2, 2)])
-def test_a_backlog_is_shown_in_full_unless_showing_is_its_cause(rig, show_s, shows):
+def test_a_backlog_is_shown_in_full_unless_showing_is_its_cause(served, show_s, shows):
     def slow_show(channels):
-        rig.wall.shown.append(channels.tobytes())
-        rig.now += show_s
+        served.wall.shown.append(channels.tobytes())
+        served.now += show_s
 
-    rig.wall.show_channels = slow_show
+    served.wall.show_channels = slow_show
     # Five turns' worth of packets. After one slow show, the next should be of the newest frame.
-    rig.send("ddp", *[p.ddp(b"old", push=True)] * 256, p.ddp(FRAME, push=True))
-    rig.run_until(lambda: rig.server.picture.frames == 257)
-    assert rig.wall.shown[-1] == FRAME
-    assert len(rig.wall.shown) == shows
+    served.send("ddp", *[p.ddp(b"old", push=True)] * 256, p.ddp(FRAME, push=True))
+    served.run_until(lambda: served.server.picture.frames == 257)
+    assert served.wall.shown[-1] == FRAME
+    assert len(served.wall.shown) == shows
 
 
-def test_a_backlog_that_never_ends_does_not_freeze_the_wall(rig):
-    rig.send("ddp", *[p.ddp(b"abc", push=True)] * 256)
+def test_a_backlog_that_never_ends_does_not_freeze_the_wall(served):
+    served.send("ddp", *[p.ddp(b"abc", push=True)] * 256)
     for count in range(1, 4):
-        rig.relay.turn(1)
-        rig.now += 0.2
-        assert len(rig.wall.shown) == count
+        served.relay.turn(1)
+        served.now += 0.2
+        assert len(served.wall.shown) == count
 
 
-def test_colour_correction_is_applied_to_the_picture_that_is_showing(rig):
-    client = rig.connect()
+def test_colour_correction_is_applied_to_the_picture_that_is_showing(served):
+    client = served.connect()
     client.sendall(p.opc_color('{"gamma": 2.5}'))
-    rig.run_until(lambda: rig.wall.colors)
-    assert rig.wall.shown == []
+    served.run_until(lambda: served.wall.colors)
+    assert served.wall.shown == []
     client.sendall(p.opc(FRAME))
-    rig.run_until(lambda: rig.wall.shown)
+    served.run_until(lambda: served.wall.shown)
     client.sendall(p.opc_color('{"gamma": 2}'))
-    rig.run_until(lambda: len(rig.wall.colors) == 2)
-    assert [color.gamma for color in rig.wall.colors] == [2.5, 2]
-    assert rig.wall.shown == [FRAME, FRAME]
+    served.run_until(lambda: len(served.wall.colors) == 2)
+    assert [color.gamma for color in served.wall.colors] == [2.5, 2]
+    assert served.wall.shown == [FRAME, FRAME]
 
 
-def test_connections_do_not_mix_and_a_broken_one_is_counted(rig):
-    first, second = rig.connect(), rig.connect()
+def test_connections_do_not_mix_and_a_broken_one_is_counted(served):
+    first, second = served.connect(), served.connect()
     first.sendall(p.opc(NEXT)[:700])
     second.sendall(p.opc(FRAME))
     first.close()
-    rig.run_until(lambda: rig.wall.shown and rig.counters("opc").bad_packets)
-    assert rig.wall.shown == [FRAME]
+    served.run_until(lambda: served.wall.shown and served.counters("opc").bad_packets)
+    assert served.wall.shown == [FRAME]
 
 
-def test_idle_connections_are_bounded_and_do_not_displace_a_working_one(rig):
-    working = rig.connect()
+def test_idle_connections_are_bounded_and_do_not_displace_a_working_one(served):
+    working = served.connect()
     working.sendall(p.opc(FRAME))
-    rig.run_until(lambda: rig.wall.shown)
+    served.run_until(lambda: served.wall.shown)
     idle = []
     for _ in range(MAX_CONNECTIONS + 4):
-        rig.now += 1
-        idle.append(rig.connect())
-        rig.relay.turn(1)
-    rig.run_until(lambda: rig.counters("opc").displaced_sources == 5)
+        served.now += 1
+        idle.append(served.connect())
+        served.relay.turn(1)
+    served.run_until(lambda: served.counters("opc").displaced_sources == 5)
     assert all(map(is_closed, idle[:5]))
     working.sendall(p.opc(NEXT))
-    rig.run_until(lambda: rig.wall.shown == [FRAME, NEXT])
+    served.run_until(lambda: served.wall.shown == [FRAME, NEXT])
 
 
-def test_replies_go_to_the_asker_s_own_port(rig):
-    ddp, artnet = rig.send("ddp", p.ddp(flags=0x42, target=251)), rig.send("artnet", p.ART_POLL)
-    rig.run_until(lambda: rig.counters("ddp").packets and rig.counters("artnet").packets)
+def test_replies_go_to_the_asker_s_own_port(served):
+    ddp, artnet = (
+        served.send("ddp", p.ddp(flags=0x42, target=251)),
+        served.send("artnet", p.ART_POLL),
+    )
+    served.run_until(lambda: served.counters("ddp").packets and served.counters("artnet").packets)
     reply, origin = ddp.recvfrom(2000)
-    assert b'"man": "ledloom"' in reply and origin == rig.address("ddp")
+    assert b'"man": "ledloom"' in reply and origin == served.address("ddp")
     reply, origin = artnet.recvfrom(2000)
     assert (socket.inet_ntoa(reply[10:14]), int.from_bytes(reply[14:16], "little")) == origin
 
 
 def test_a_computer_announces_only_its_boards_universes():
-    with Rig(boards=("lower",), channels_per_universe=240) as rig:
-        asker = rig.send("artnet", p.ART_POLL)
-        rig.run_until(lambda: rig.counters("artnet").packets)
+    with ServedWall(boards=("lower",), channels_per_universe=240) as served:
+        asker = served.send("artnet", p.ART_POLL)
+        served.run_until(lambda: served.counters("artnet").packets)
         assert [asker.recv(2000)[190] for _ in range(2)] == [1, 2]
         asker.setblocking(False)
         with pytest.raises(BlockingIOError):
@@ -166,73 +174,77 @@ def test_a_computer_announces_only_its_boards_universes():
 
 @on_linux  # elsewhere, loopback has one address
 def test_the_allow_list_covers_pixels_queries_and_connections():
-    with Rig(allow=parse_allow_list(["127.0.0.2/31"])) as rig:
+    with ServedWall(allow=parse_allow_list(["127.0.0.2/31"])) as served:
         for protocol, packets in PACKETS.items():
-            rig.send(protocol, packets(NEXT)[0])
-        asker, client = rig.send("ddp", p.ddp(flags=0x42, target=251)), rig.connect()
+            served.send(protocol, packets(NEXT)[0])
+        asker, client = served.send("ddp", p.ddp(flags=0x42, target=251)), served.connect()
         client.sendall(p.opc(NEXT))
-        rig.run_until(lambda: sum(c.refused_packets for c in rig.server.counters().values()) == 6)
-        rig.send("ddp", p.ddp(FRAME, push=True), source="127.0.0.3")
-        rig.now += 1
-        rig.run_until(lambda: rig.wall.shown)
-        assert rig.wall.shown == [FRAME] and is_closed(client)
+        served.run_until(
+            lambda: sum(c.refused_packets for c in served.server.counters().values()) == 6
+        )
+        served.send("ddp", p.ddp(FRAME, push=True), source="127.0.0.3")
+        served.now += 1
+        served.run_until(lambda: served.wall.shown)
+        assert served.wall.shown == [FRAME] and is_closed(client)
         asker.setblocking(False)
         with pytest.raises(BlockingIOError):
             asker.recv(2000)
-        assert sum("--allow 127.0.0.1" in line for line in rig.server.take_warnings()) == 4
+        assert sum("--allow 127.0.0.1" in line for line in served.server.take_warnings()) == 4
 
 
-def test_a_wrong_setting_is_warned_of_once(rig):
+def test_a_wrong_setting_is_warned_of_once(served):
     for universe in 9, 10:
-        rig.send("e131", p.e131(universe, b"abc"))
-        rig.run_until(lambda count=universe - 8: rig.counters("e131").packets == count)
-        assert len(rig.server.take_warnings()) == (universe == 9)
+        served.send("e131", p.e131(universe, b"abc"))
+        served.run_until(lambda count=universe - 8: served.counters("e131").packets == count)
+        assert len(served.server.take_warnings()) == (universe == 9)
 
 
 def test_universes_that_a_protocol_lacks_are_warned_of():
     for first, title in (0, "E1.31"), (32766, "Art-Net"):
-        with Rig(first_universe=first) as rig:
-            (warning,) = rig.server.take_warnings()
+        with ServedWall(first_universe=first) as served:
+            (warning,) = served.server.take_warnings()
             assert warning.startswith(f"{title} cannot reach all of the wall")
 
 
 def test_a_small_receive_buffer_is_warned_of_with_the_remedy(monkeypatch):
     monkeypatch.setattr(sockets, "grow_receive_buffer", lambda sock, size: 425_984)  # Linux's own
-    with Rig(load(WALLS / "ecpix5-64x1024.toml"), {"ddp": 0, "e131": 0}) as rig:
-        (warning,) = rig.server.take_warnings()
+    with ServedWall(load(WALLS / "ecpix5-64x1024.toml"), {"ddp": 0, "e131": 0}) as served:
+        (warning,) = served.server.take_warnings()
     assert "--e131" in warning and "sysctl net.core.rmem_max=" in warning
 
 
 @on_linux
 def test_packets_that_overflow_the_buffer_are_counted():
-    with Rig(ports={"ddp": 0}) as rig:
-        rig.send("ddp", *[p.ddp(bytes(60_000))] * 100)
-        rig.run_until(lambda: (c := rig.counters("ddp")).packets + c.overflowed_packets == 100)
-        assert rig.counters("ddp").overflowed_packets > 0
+    with ServedWall(ports={"ddp": 0}) as served:
+        served.send("ddp", *[p.ddp(bytes(60_000))] * 100)
+        served.run_until(
+            lambda: (c := served.counters("ddp")).packets + c.overflowed_packets == 100
+        )
+        assert served.counters("ddp").overflowed_packets > 0
 
 
 @pytest.mark.parametrize("protocol", PACKETS)
-def test_a_busy_port_names_the_flag(rig, protocol):
-    port = rig.server.ports[protocol]
+def test_a_busy_port_names_the_flag(served, protocol):
+    port = served.server.ports[protocol]
     with pytest.raises(DeviceError, match=f"port {port} on 127.0.0.1 is in use.*--{protocol}"):
-        Rig(ports={protocol: port})
+        ServedWall(ports={protocol: port})
 
 
 def test_an_address_of_another_computer_is_refused_with_this_one_s():
     with pytest.raises(InputError, match=r"no address 192\.0\.2\.77.*127\.0\.0\.1"):
-        Rig(listen=IPv4Address("192.0.2.77"))
+        ServedWall(listen=IPv4Address("192.0.2.77"))
 
 
-def test_it_says_that_it_listens_on_loopback(rig):
-    text = "\n".join(listening_lines(rig.server))
-    assert f"E1.31    127.0.0.1:{rig.server.ports['e131']} (UDP, universes 1 to 3 of 510" in text
+def test_it_says_that_it_listens_on_loopback(served):
+    text = "\n".join(listening_lines(served.server))
+    assert f"E1.31    127.0.0.1:{served.server.ports['e131']} (UDP, universes 1 to 3 of 510" in text
     assert "Listening on loopback" in text and "--listen" in text
 
 
 def test_a_wall_file_s_odd_name_is_no_trouble(tmp_path):
-    with Rig(loads(WALL_TEXT, path=tmp_path / ("\udcff✨" * 99 + ".toml"))) as rig:
-        asker = rig.send("ddp", p.ddp(flags=0x42, target=251))
-        rig.run_until(lambda: rig.counters("ddp").packets)
+    with ServedWall(loads(WALL_TEXT, path=tmp_path / ("\udcff✨" * 99 + ".toml"))) as served:
+        asker = served.send("ddp", p.ddp(flags=0x42, target=251))
+        served.run_until(lambda: served.counters("ddp").packets)
         assert len(asker.recv(9999)) < 1024
 
 

@@ -5,7 +5,7 @@ import pytest
 from ledloom import InputError
 from ledloom.network.universes import Universes, board_universes, strand_offsets, universe_table
 from ledloom.wallfile import load, loads
-from tests.host.network.rig import WALL_TEXT
+from tests.host.network.served_wall import WALL_TEXT
 from tests.support import WALLS
 
 WALL = loads(WALL_TEXT)

@@ -5,10 +5,10 @@ import functools
 import numpy as np
 import pytest
 
-from ledloom.wallfile import loads
 from ledloom_gateware.spec.chip import SpiChip
 from ledloom_gateware.spec.chip_table import CHIPS
 from tests.host.simulation.runs import run_wall, wire_values
+from tests.walls import board, make_wall, output
 
 FRAMES = 3
 PIXELS = 3
@@ -24,15 +24,13 @@ def run_chips(refreshed):
     """One board for the chips that need refreshing, which makes it scan for ever, and one for
     all the others."""
     pins = iter(ECPIX5_PINS)
-    text = 'format = 1\n[color]\ngamma = 1.0\n[[board]]\nname = "main"\nmodel = "ecpix5-85f"\n'
-    text += 'link = "usb"\n'
     chips = [chip for name, chip in CHIPS.items() if is_refreshed(name) == refreshed]
+    outputs = []
     for chip in chips:
-        text += f'[[board.output]]\nname = "{chip.name}"\nchip = "{chip.name}"\n'
-        text += f"pixels = {PIXELS}\npins = {[next(pins)]}\n"
+        outputs.append(output(chip.name, [next(pins)], PIXELS, name=chip.name))
         if isinstance(chip, SpiChip):
-            text += f"clock_pins = {[next(pins)]}\nclock_hz = 1_000_000\n"
-    wall = loads(text)
+            outputs[-1] |= {"clock_pins": [next(pins)], "clock_hz": 1_000_000}
+    wall = make_wall(board(*outputs, model="ecpix5-85f", link="usb"))
     values = np.zeros((FRAMES, len(chips), PIXELS, max(c.channels for c in chips)), np.uint16)
     for row, chip in enumerate(chips):
         shape = FRAMES, PIXELS, chip.channels
@@ -46,7 +44,7 @@ def run_chips(refreshed):
 def test_random_frames_arrive_bit_for_bit_inside_the_windows(name):
     run, sent = run_chips(is_refreshed(name))
     np.testing.assert_array_equal([scan.values(name) for scan in run.new_scans()], sent[name])
-    pulses = run.simulation.rig.boards["main"].strands.pulses(name)
+    pulses = run.simulation.board_set.boards["main"].strands.pulses(name)
     assert len(pulses) >= 4 and {pulse.verdict for pulse in pulses.values()} == {"ok"}
 
 

@@ -2,26 +2,13 @@
 
 import pytest
 
-from ledloom.prediction import predict
+from ledloom.plan.prediction import predict
 from ledloom.wallfile import load, loads
 from tests.host.simulation.runs import assert_bit_for_bit, measure, noise, run_wall
 from tests.support import WALLS
+from tests.walls import board, make_wall, output
 
-APA102_ALONE = """
-format = 1
-[color]
-gamma = 1.0
-[[board]]
-name = "main"
-model = "icebreaker"
-[[board.output]]
-name = "a"
-chip = "apa102h"
-pins = ["pmod_0:1"]
-clock_pins = ["pmod_0:2"]
-clock_hz = 1_000_000
-pixels = 1024
-"""
+APA102_ALONE = board(output("apa102h", pixels=1024, clock_pins=["pmod_0:2"], clock_hz=1_000_000))
 
 
 @pytest.mark.parametrize(
@@ -42,6 +29,7 @@ def test_a_wall_sits_on_its_ceiling_as_predicted(name, ceiling_fps, limit, least
 
 
 @pytest.mark.parametrize("name", ["icebreaker-16x800", "five-chips"])
+@pytest.mark.slow
 def test_a_latency_timer_of_16_ms_costs_under_a_tenth(name):
     wall = load(WALLS / f"{name}.toml")
     frames = 5 if predict(wall).fps < 100 else 150
@@ -53,11 +41,13 @@ def test_boards_in_step_do_not_wait_for_it_except_to_arm_followers():
     assert measure(load(WALLS / "two-boards.toml"), latency_timer_ms=16).fps() > 1000 / (2 * 16)
 
 
+@pytest.mark.slow
 def test_1024_apa102_pixels_at_1_mhz_reach_30():
     # The sheet's 30.458 has an end frame of 32 clocks, and this strand needs 512.
-    assert 30 <= measure(loads(APA102_ALONE)).fps() <= 1e6 / (32 + 32 * 1024 + 512)
+    assert 30 <= measure(make_wall(APA102_ALONE)).fps() <= 1e6 / (32 + 32 * 1024 + 512)
 
 
+@pytest.mark.slow
 def test_fast_timing_takes_about_900_ns_a_bit():
     text = (
         (WALLS / "five-chips.toml").read_text().replace('chip = "zh', 'timing = "fast"\nchip = "zh')
@@ -68,8 +58,8 @@ def test_fast_timing_takes_about_900_ns_a_bit():
     sent = noise(wall, 2)
     run = run_wall(wall, sent)
     assert_bit_for_bit(run, sent)
-    for output in "abcd":
-        period = run.simulation.rig.boards["main"].strands.pulses(output)["period"]
+    for name in "abcd":
+        period = run.simulation.board_set.boards["main"].strands.pulses(name)["period"]
         assert 850 <= period.min_ns <= period.max_ns <= 950
 
 
@@ -91,3 +81,8 @@ def test_so_do_long_strands_on_boards_with_different_clocks(ppm):
     wall = loads(f'{leader}name = "right"{follower}')
     assert len({board.controller.clock_hz for board in wall.boards}) == 2
     assert measure(wall, 3, clock_ppm={"left": ppm, "right": -ppm}).skew_ns < 1000
+
+
+def test_a_small_dithered_wall_is_predicted_without_its_colour_tables():
+    wall = make_wall(board(output(pins=["pmod_0"])), color={"dither": True})
+    assert run_wall(wall, noise(wall, 12)).meter.fps() == pytest.approx(predict(wall).fps, rel=0.05)

@@ -12,40 +12,33 @@ from ledloom_gateware.spec.schedule import plan_scan
 from tests import color_model
 from tests.host.simulation.runs import noise, run_wall
 from tests.support import WALLS
+from tests.walls import board, output, wall_text
 
-EVERY_OPTION = """
-format = 1
-[color]
-dither = true
-interpolate = true
-white_point = [1.0, 0.9, 0.8]
-[[board]]
-name = "main"
-model = "icebreaker"
-baud = 12_000_000
-[[board.output]]
-name = "plain"
-chip = "ws2813"
-pins = ["pmod_0:1", "pmod_0:2"]
-pixels = [20, 13]
-[[board.output]]
-name = "hdr"
-chip = "apa102h"
-hdr = true
-pins = ["pmod_1:1", "pmod_1:2"]
-clock_pins = ["pmod_1:3"]
-clock_hz = 2_000_000
-pixels = 20
-"""
+EVERY_OPTION = wall_text(
+    board(
+        output(pins=["pmod_0:1", "pmod_0:2"], pixels=[20, 13], name="plain"),
+        output(
+            "apa102h",
+            ["pmod_1:1", "pmod_1:2"],
+            20,
+            name="hdr",
+            hdr=True,
+            clock_pins=["pmod_1:3"],
+            clock_hz=2_000_000,
+        ),
+        baud=12_000_000,
+    ),
+    color={"gamma": None, "dither": True, "interpolate": True, "white_point": [1.0, 0.9, 0.8]},
+)
 #: From the datasheets: a channel at full level, and a dark pixel.
 MILLIAMPS = {"ws2813": (16, 0.7), "apa102h": (20, 1)}
 
 
 def amps(wall, scan):
     total_ma = 0
-    for output in wall.outputs:
-        channel_ma, idle_ma = MILLIAMPS[output.spec.chip.name]
-        values, gains = scan.values(output.name), scan.gains(output.name)
+    for each in wall.outputs:
+        channel_ma, idle_ma = MILLIAMPS[each.spec.chip.name]
+        values, gains = scan.values(each.name), scan.gains(each.name)
         light = values / 255 * (1 if gains is None else gains / 31)
         total_ma += len(values) * idle_ma + light.sum() * channel_ma
     return total_ma / 1000
@@ -67,7 +60,7 @@ def assert_matches_the_model(wall, frames, interval_s):
             spec, stored[newest + 1], stored[newest], scan_number=number, blend=blend,
             dither_bits=plan.dither_bits,
         )  # fmt: skip
-        latched = [frame for output in spec.outputs for frame in scan.frames[output.name]]
+        latched = [frame for each in spec.outputs for frame in scan.frames[each.name]]
         for strand, frame in zip(expected, latched, strict=True):
             np.testing.assert_array_equal(frame.values, strand.values)
             if strand.fields is not None:

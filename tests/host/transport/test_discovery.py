@@ -7,12 +7,12 @@ from ledloom.transport import discovery
 from ledloom.transport.discovery import find_port, survey
 from ledloom.wallfile import load
 from tests.host.usb_bus import ARDUINO, FT231X, FT2232H, TEST_ID
-from tests.platforms.targets import write_wall
+from tests.platforms.targets import write_plain_wall
 
 
 @pytest.fixture
 def board(tmp_path):
-    return lambda **settings: load(write_wall(tmp_path, settings)).boards[0]
+    return lambda **settings: load(write_plain_wall(tmp_path, settings)).boards[0]
 
 
 def test_a_board_is_found_among_others_and_strangers_hear_nothing(plug_in, board):

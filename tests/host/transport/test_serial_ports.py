@@ -1,9 +1,11 @@
 """`connect` through real pyserial and real threads, to ptys."""
 
 import os
+import socket
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +13,15 @@ import pytest
 
 import ledloom
 from ledloom import DeviceError
-from ledloom.transport import pace
-from tests.host.transport.walls import UNWIRED, board_text, make_wall
+from ledloom.driver import durations
+from ledloom.transport.probe import identify
+from tests.host.driver.walls import UNWIRED, linked_board, slow_wall
 
 pytest.importorskip("termios", reason="needs ptys")
 from tests.host.transport.pty_board import PtyBoard
 
 #: A frame is more than a pty can hold.
-LARGE = make_wall(board_text("main", link="usb", pixels=2000))
+LARGE = slow_wall(linked_board("main", link="usb", pixels=2000))
 PATIENCE_S = 60  # for a loaded machine; only a failing test waits this long
 
 
@@ -66,7 +69,7 @@ def make_board():
 
 @pytest.fixture
 def short_silence(monkeypatch):
-    monkeypatch.setattr(pace, "_SILENCE_S", 0.5)
+    monkeypatch.setattr(durations, "_SILENCE_S", 0.5)
 
 
 def grey(level, spec=LARGE):
@@ -194,7 +197,7 @@ def test_threads_may_share_a_wall(make_board):
 
 
 def test_leaving_the_block_by_an_exception_does_not_wait_for_a_stuck_port(make_board, monkeypatch):
-    monkeypatch.setattr(pace, "_SILENCE_S", 10 * PATIENCE_S)
+    monkeypatch.setattr(durations, "_SILENCE_S", 10 * PATIENCE_S)
     board = make_board()
 
     def stream():
@@ -207,3 +210,26 @@ def test_leaving_the_block_by_an_exception_does_not_wait_for_a_stuck_port(make_b
 
     with pytest.raises(LookupError):
         in_time(stream)
+
+
+def test_a_program_with_many_open_files(make_board):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(limits[0], 2048), limits[1]))
+    board = make_board()
+    with ExitStack() as files:
+        files.callback(resource.setrlimit, resource.RLIMIT_NOFILE, limits)
+        for _ in range(1100):
+            files.enter_context(Path(os.devnull).open())
+        assert identify(board.path, [3_000_000]).name == "main"
+        with ledloom.connect(LARGE, port=board.path) as wall:
+            wall.show(np.ones((LARGE.height, LARGE.width, 3), np.uint8))
+        assert wall.status().frames_sent == 1
+
+
+def test_a_server_that_has_another_host_is_not_taken_for_an_empty_board(short_silence):
+    with socket.create_server(("127.0.0.1", 0)) as server:  # it queues us, and never accepts
+        port = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        with pytest.raises(DeviceError, match="probably in use") as caught:
+            ledloom.connect(LARGE, port=port)
+    assert "flash" not in str(caught.value)

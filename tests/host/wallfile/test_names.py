@@ -38,8 +38,8 @@ def test_a_name_stays_text_in_paths_and_in_verilog(tmp_path):
     result = run_ledloom("verilog", "wall.toml", "--out", "out", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert {path.name for path in tmp_path.iterdir()} == {"wall.toml", "out"}
-    (made,) = (tmp_path / "out").glob("*.v")
-    code = [line for line in made.read_text().splitlines() if not line.lstrip().startswith("//")]
+    text = "".join(made.read_text() for made in (tmp_path / "out").glob("*.v"))
+    code = [line for line in text.splitlines() if not line.lstrip().startswith("//")]
     assert any("module" in line for line in code)
     assert not any("INJECTED;" in line for line in code)
 

@@ -7,7 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 from ledloom_sim.capture import read_capture
 from tests.sim.capture_files import session_metadata, write_session
 

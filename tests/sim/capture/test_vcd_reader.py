@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 from ledloom_sim.capture import read_capture
 from ledloom_sim.vcd import VcdWriter
 from tests.sim.waveforms import nzr_trace

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ledloom_gateware.spec.chip_table import CHIPS
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 from ledloom_sim.chips import SpiModel, spi_framing
 from tests.sim.waveforms import apa102_bits, bits_of, faults, outcome, part_of, run, spi_traces
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from ledloom_sim.links.ends import ByteEnd, UartEnd
+from ledloom_sim.parts.ends import ByteEnd, UartEnd
 from ledloom_sim.trace import Trace
 
 US = 10**6

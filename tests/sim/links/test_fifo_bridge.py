@@ -4,7 +4,7 @@ import pytest
 from amaranth.hdl import Module
 
 from ledloom_gateware.links.fifo import FtdiFifo
-from ledloom_sim.links.fifo_bridge import FifoBridge
+from ledloom_sim.parts.fifo_bridge import FifoBridge
 from tests.gateware.links.fifo_bench import (
     SLOWEST_PADS,
     Exchange,

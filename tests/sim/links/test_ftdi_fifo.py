@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledloom_sim.links.ftdi_fifo import FifoBreach, FtdiFifoModel, Pads
+from ledloom_sim.parts.ftdi_fifo import FifoBreach, FtdiFifoModel, Pads
 
 # Two reads and two writes, with every time at its limit for a bridge that answers in 14 ns.
 AT_THE_LIMITS = {

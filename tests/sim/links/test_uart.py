@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledloom_sim.links.uart import UartDecoder, encode_uart
+from ledloom_sim.parts.uart import UartDecoder, encode_uart
 from ledloom_sim.trace import Trace
 from ledloom_sim.vcd import VcdWriter
 

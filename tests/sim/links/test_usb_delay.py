@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ledloom_gateware.spec.link import LinkSpec
-from ledloom_sim.links.usb_delay import UsbDelay
+from ledloom_sim.parts.usb_delay import UsbDelay
 
 US, MS = 10**6, 10**9
 NATIVE = LinkSpec(kind="usb", high_speed=True)

@@ -8,7 +8,7 @@ from usb_protocol.emitters.descriptors import cdc
 from usb_protocol.emitters.descriptors.standard import ConfigurationDescriptorEmitter
 from usb_protocol.types.descriptors.standard import StandardDescriptorNumbers as Kind
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 __all__ = [
     "CONTROL_PACKET_BYTES",

@@ -12,6 +12,8 @@ from usb_protocol.types import USBStandardRequests as Standard
 from ledloom_gateware.links.usb.descriptors import CONTROL_PACKET_BYTES, Descriptors
 from ledloom_gateware.links.usb.endpoints import own_ack
 
+from ...support.rom import rom_contents
+
 __all__ = ["Requests"]
 
 _SET_LINE_CODING = 0x20
@@ -140,9 +142,8 @@ class Requests(USBRequestHandler):
     def _transfer(self, m: Module, supported: Signal, start: Signal, size: Signal) -> None:
         """Move the bytes of the data stage."""
         interface, setup, tx = self.interface, self.interface.setup, self.interface.tx
-        m.submodules.replies = replies = memory.Memory(
-            shape=8, depth=len(self._contents), init=self._contents
-        )
+        contents = rom_contents(bytes(self._contents))
+        m.submodules.replies = replies = memory.Memory(shape=8, depth=len(contents), init=contents)
         read, write = replies.read_port(domain="usb"), replies.write_port(domain="usb")
 
         total = Signal.like(size)

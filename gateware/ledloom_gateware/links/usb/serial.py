@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 from typing import Any
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import ClockSignal, Module, ResetSignal, Signal
 from amaranth.lib import cdc, fifo, wiring
 from luna.gateware.interface.gateware_phy import GatewarePHY
 from luna.gateware.usb.usb2 import USBSpeed
@@ -13,7 +13,8 @@ from ledloom_gateware.links.base import Link
 from ledloom_gateware.links.usb.descriptors import make_descriptors
 from ledloom_gateware.links.usb.endpoints import BulkIn, BulkOut, NoNotifications
 from ledloom_gateware.links.usb.requests import Requests
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.links.usb.ulpi import UlpiTranslator
+from ledloom_gateware.support.errors import InputError
 
 __all__ = ["UsbSerial"]
 
@@ -33,8 +34,8 @@ class UsbSerial(Link):
     bus
         What LUNA takes: pins ``d_p``, ``d_n`` and ``pullup``, with domains ``usb`` at 12 MHz and
         ``usb_io`` at 48 MHz from one source; or ULPI, with ``usb`` at 60 MHz; or UTMI, with ``usb``
-        at 60 MHz for high speed and 12 MHz otherwise. If a ULPI bus has a ``clk``, LUNA joins it
-        to the ``usb`` domain.
+        at 60 MHz for high speed and 12 MHz otherwise. A ULPI bus's ``clk`` and ``rst``, if it has
+        them, are joined to the ``usb`` domain; `UlpiTranslator` describes its other pins.
     serial_number
         Any text of up to 126 UTF-16 units.
     high_speed
@@ -58,21 +59,24 @@ class UsbSerial(Link):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        bus = _with_transceiver(m, self._bus) if hasattr(self._bus, "d_n") else self._bus
-        m.submodules.device = device = USBDevice(bus=bus, handle_clocking=hasattr(bus, "clk"))
+        bus, ulpi = self._bus, None
+        if hasattr(bus, "d_n"):
+            bus = _with_transceiver(m, bus)
+        elif hasattr(bus, "dir"):
+            m.submodules.ulpi = ulpi = UlpiTranslator(bus)
+            _join_clock_and_reset(m, bus)
+            bus = ulpi.utmi
+        m.submodules.device = device = USBDevice(bus=bus)
         # LUNA guesses both from the kind of bus, and takes all UTMI for full speed.
         device.always_fs = not self._high_speed
         if self._high_speed:
             device.data_clock = _HIGH_SPEED_CLOCK_HZ
         m.d.comb += device.connect.eq(1)
-        if hasattr(bus, "dir"):
-            # While LUNA waits for a ULPI transceiver to start, there is no pull-up and the line
-            # looks like a reset. The chirp that answers it would collide with the first register
-            # write, and both would wait for ever. So high speed is offered only after that write.
-            transceiver_started = Signal()
-            with m.If(device.bus_busy & ~bus.dir.i):
-                m.d.usb += transceiver_started.eq(1)
-            m.d.comb += device.full_speed_only.eq(~transceiver_started)
+        if ulpi:
+            device.bus_busy = ulpi.busy
+            # Until the transceiver has its settings there is no pull-up, and the line looks like a
+            # reset, which a device that offers high speed would answer with a chirp.
+            m.d.comb += device.full_speed_only.eq(~ulpi.started)
 
         control = device.add_control_endpoint()
         at_high_speed = (device.speed == USBSpeed.HIGH) & self._high_speed
@@ -98,6 +102,15 @@ class UsbSerial(Link):
         wiring.connect(m, wiring.flipped(self.i), to_host.w_stream)
         wiring.connect(m, to_host.r_stream, bulk_in.i)
         return m
+
+
+def _join_clock_and_reset(m: Module, ulpi: Any) -> None:
+    if hasattr(ulpi, "clk") and hasattr(ulpi.clk, "o"):
+        m.d.comb += ulpi.clk.o.eq(ClockSignal("usb"))
+    elif hasattr(ulpi, "clk"):
+        m.d.comb += ClockSignal("usb").eq(ulpi.clk.i)
+    if hasattr(ulpi, "rst"):
+        m.d.comb += ulpi.rst.o.eq(ResetSignal("usb"))
 
 
 def _with_transceiver(m: Module, pins: Any) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from ledloom.model import WallSpec
-from ledloom_gateware.spec.files import replacing
+from ledloom_gateware.support.files import replacing
 
 from .labels import draw_labels, label_text, label_width
 from .legend import draw_legend

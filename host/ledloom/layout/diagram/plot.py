@@ -45,6 +45,8 @@ def draw_plot(wall: WallSpec, routes: Sequence[Route], labelled: Sequence[Route]
     size = (max(round(wall.width * scale[0]), 1), max(round(wall.height * scale[1]), 1))
     gap = _wire_gap(routes, scale)
     has_wires = gap >= _SMALLEST_WIRED_CELL and wall.pixels <= _MOST_WIRED_PIXELS
+    # Wires that would cover the whole picture, as between scattered points, show nothing.
+    has_wires = has_wires and _wire_length(routes, scale) <= size[0] * size[1] / 2
     by_strand = has_wires or len(labelled) == len(routes)
     colors = [hue(number if by_strand else route.group) for number, route in enumerate(routes)]
     if has_wires:
@@ -63,6 +65,11 @@ def _wire_gap(routes: Sequence[Route], scale: tuple[float, float]) -> float:
             across = int(np.argmin(np.count_nonzero(steps, axis=0)))
             gaps.append(max(float(np.median(steps.max(axis=1))), 1) * scale[across])
     return float(np.median(gaps)) if gaps else min(scale)
+
+
+def _wire_length(routes: Sequence[Route], scale: tuple[float, float]) -> float:
+    steps = (np.diff(route.points(), axis=0) * scale for route in routes)
+    return sum(float(np.hypot(*each.T).sum()) for each in steps)
 
 
 def _choose_scale(wall: WallSpec, routes: Sequence[Route]) -> tuple[float, float]:

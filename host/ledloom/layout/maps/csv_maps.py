@@ -1,13 +1,14 @@
 """Maps in CSV: a row of coordinates for each LED, or a grid whose cells hold LED numbers."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ledloom.text import quote
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
-from .pixel_map import Floats, GridMap, PixelMap, PointMap, whole_numbers
+from .pixel_map import MAX_VALUES, Floats, GridMap, PixelMap, PointMap, whole_numbers
 from .sheet import Row, read_numbers, read_rows
 
 __all__ = ["read_csv"]
@@ -119,8 +120,11 @@ def _unnamed_columns(rows: list[Row]) -> PixelMap:
     used_columns = np.flatnonzero(~np.isnan(values).all(axis=0))
     table = values[np.ix_(used_rows, used_columns)]
     count, width = table.shape
-    if width and _is_grid(table):
-        return _grid_map(rows, values[:, : used_columns[-1] + 1])
+    grid = None
+    if width and _could_be_grid(table):
+        grid = _grid_map(rows, values[:, : used_columns[-1] + 1])
+        if _is_grid(table):
+            return grid
     rows = [rows[number] for number in used_rows]
     counts_up = width > 2 and table[0, 0] in (0, 1) and (np.diff(table[:, 0]) == 1).all()
     if width == 4 and counts_up:
@@ -135,20 +139,29 @@ def _unnamed_columns(rows: list[Row]) -> PixelMap:
             f"from line {rows[0].line} its first column counts up, so it could be x or the LED's "
             f"number. {_HEADER_REMEDY}"
         )
-    return _point_map(rows, table, None)
+    return replace(_point_map(rows, table, None), as_grid=grid)
 
 
-def _is_grid(table: Floats) -> bool:
+def _could_be_grid(table: Floats) -> bool:
     """LED numbers are whole and hardly repeat, where whole coordinates repeat all the time."""
     values = table[~np.isnan(table)]
     leds = values[values > 0]
     if not len(leds) or (values != np.floor(values)).any() or values.min() < -1:
         return False
-    distinct = len(np.unique(leds))
-    if table.shape[1] in (2, 3):
-        one_zero_at_most = np.count_nonzero(values == 0) <= 1
-        return bool(len(table) > 1 and one_zero_at_most and distinct == len(leds) == leds.max())
-    return bool(distinct >= 0.9 * len(leds) and (table.shape[1] > 4 or leds.max() <= 2 * len(leds)))
+    if table.shape[1] <= 4 and leds.max() > MAX_VALUES:
+        return False
+    return len(np.unique(leds)) >= 0.9 * len(leds)
+
+
+def _is_grid(table: Floats) -> bool:
+    """Whether a table that could be a grid is too unlike coordinates to be anything else."""
+    leds = table[table > 0]
+    if table.shape[1] not in (2, 3):
+        return bool(table.shape[1] > 4 or leds.max() <= 2 * len(leds))
+    if len(table) == 1 or np.count_nonzero(table == 0) > 1:
+        return False
+    has_holes = np.isnan(table).any() and leds.max() <= 2 * len(leds)
+    return bool(has_holes or len(np.unique(leds)) == len(leds) == leds.max())
 
 
 def _grid_map(rows: list[Row], values: Floats) -> GridMap:

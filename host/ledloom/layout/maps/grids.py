@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from ..placement import Placement
 from .pixel_map import GridMap, MapOptions, Warn
@@ -14,6 +14,8 @@ def place_grid(grid: GridMap, options: MapOptions, warn: Warn) -> Placement:
     """One cell to a canvas cell or, with an area, stretched over it."""
     if options.plane:
         raise InputError("it is a grid, so it has only one plane. Remove map_plane.")
+    if options.fit == "cells":
+        raise InputError("it is a grid, so its cells are known already. Remove map_fit.")
     if grid.width is None:
         width, height = _missing_size(grid, options, warn)
     else:

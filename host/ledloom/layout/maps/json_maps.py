@@ -3,13 +3,16 @@
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ledloom.text import quote
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from ..placement import Indices
 from .pixel_map import (
@@ -31,6 +34,8 @@ _STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
 _COMMENT = re.compile(rf"({_STRING})|//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)")
 _TRAILING_COMMA = re.compile(r",(?=\s*+[\]}])")
 _ODD_SPACE = re.compile(r"[^\S \n]")
+_NUMBER_PADDING = re.compile(r"(?<![\w.+])(?:\+?0+(?=\d)|\+(?=[\d.]))")
+_BETWEEN_LINES = re.compile(r"(?<=[\]}])(?= *+\n\s*+[\[{n])|(?<=null)(?= *+\n\s*+[\[{n])")
 #: Files that lie beside maps, by a key at their top.
 _RELATIVES = {
     "devices": "an fcserver configuration, which routes channels but holds no positions",
@@ -46,15 +51,9 @@ _RELATIVES = {
 def read_json(text: str) -> PixelMap:
     """Read a JSON array or object, which may have comments and trailing commas."""
     text = _strict(text)
-    try:
-        value = json.loads(text, object_pairs_hook=_object, parse_int=float)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {error.lineno} is not valid JSON: {error.msg.lower()} at column {error.colno}. "
-            "Check its commas and brackets, and that the file was saved whole."
-        ) from error
+    value = _parse(text)
     if isinstance(value, dict):
-        return _ledmap(value, text)
+        return _keyed_points(value) if _has_keyed_points(value) else _ledmap(value, text)
     kinds = set(map(type, value)) - {type(None)}
     if kinds == {float}:
         if set(value) <= {-1, 0, 1}:
@@ -67,14 +66,48 @@ def read_json(text: str) -> PixelMap:
     return _opc_layout(value) if kinds == {dict} else _pixelblaze_array(value)
 
 
+def _parse(text: str) -> Any:
+    loads = partial(json.loads, object_pairs_hook=_object, parse_int=float)
+    try:
+        return loads(text)
+    except json.JSONDecodeError as error:
+        problem = error
+    text = _respell(text)
+    try:
+        return loads(text)
+    except json.JSONDecodeError as error:
+        # A script that prints a point on each line leaves out the list around them.
+        if error.msg == "Extra data":
+            with suppress(json.JSONDecodeError):
+                return loads("[" + _BETWEEN_LINES.sub(",", text).removesuffix(",") + "]")
+        if error.lineno > problem.lineno:
+            problem = error
+    raise InputError(
+        f"line {problem.lineno} is not valid JSON: {problem.msg.lower()} at column "
+        f"{problem.colno}. Check its commas and brackets, and that the file was saved whole."
+    ) from problem
+
+
+def _respell(text: str) -> str:
+    """Turn what C and Python allow into JSON: numbers such as 05, +5, .5 and 5., and tuples."""
+    parts = re.split(f"({_STRING})", text)
+    outside = "\0".join(parts[::2]).replace("(", "[").replace(")", "]")
+    outside = _NUMBER_PADDING.sub("", outside)
+    outside = re.sub(r"(?<=\d)\.(?!\d)", "", re.sub(r"(?<!\d)\.(?=\d)", "0.", outside))
+    parts[::2] = outside.split("\0")
+    return _TRAILING_COMMA.sub(" ", "".join(parts))
+
+
 def _strict(text: str) -> str:
     """Strict JSON with the same line numbers, once it is known to be within the limits."""
     check_count(text.count(","), MAX_VALUES, "values")
-    check_count(text.count("[") + text.count("{"), 4 * MAX_LEDS, "lists and objects")
+    check_count(text.count("."), MAX_VALUES, "decimal points")
+    check_count(sum(map(text.count, "[{(")), 4 * MAX_LEDS, "lists and objects")
     check_count(text.count('"') + text.count("/"), MAX_VALUES, "quotes and slashes")
     if "/" in text:
         text = _COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
-    codes = np.frombuffer(re.sub(_STRING, "", text).encode(errors="replace"), np.uint8) | 0x20
+    outside = re.sub(_STRING, "", text).replace("(", "[").replace(")", "]")
+    codes = np.frombuffer(outside.encode(errors="replace"), np.uint8) | 0x20
     opens = codes[(codes == ord("{")) | (codes == ord("}"))] == ord("{")  # [ and ] differ by 0x20
     if np.cumsum(np.where(opens[: 8 * MAX_LEDS], 1, -1)).max(initial=0) > MAX_NESTING:
         raise InputError(
@@ -195,6 +228,28 @@ def _pixelblaze_array(entries: list[Any]) -> PointMap:
         )
         return PointMap(leds=leds[~lost], points=points[~lost], warnings=(warning,))
     return PointMap(leds=leds, points=points)
+
+
+def _has_keyed_points(root: dict[str, Any]) -> bool:
+    """WLED's presets have numbers for keys too, but settings for values."""
+    entries = [entry for entry in root.values() if entry is not None]
+    return (
+        bool(entries)
+        and all(key.isascii() and key.isdigit() for key in root)
+        and all(
+            isinstance(entry, list) or (isinstance(entry, dict) and "point" in entry)
+            for entry in entries
+        )
+    )
+
+
+def _keyed_points(root: dict[str, Any]) -> PointMap:
+    check_count(len(root), MAX_LEDS, "points")
+    leds = _integers(list(root), lambda n: f"key {n + 1}")
+    points = _pixelblaze_array(
+        [entry["point"] if isinstance(entry, dict) else entry for entry in root.values()]
+    )
+    return replace(points, leds=leds[points.leds], first_led_is_known=0 in leds)
 
 
 def _opc_layout(entries: list[dict[str, Any] | None]) -> PointMap:

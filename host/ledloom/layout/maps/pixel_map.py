@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from ..placement import Indices
 
@@ -26,6 +26,7 @@ __all__ = [
     "PointMap",
     "Warn",
     "check_count",
+    "list_leds",
     "whole_numbers",
 ]
 
@@ -39,7 +40,7 @@ MAX_COORDINATE = 1e15
 
 Floats = NDArray[np.float64]
 Plane = Literal["xy", "xz", "yz"]
-Fit = Literal["fit", "stretch"]
+Fit = Literal["fit", "stretch", "cells"]
 Warn = Callable[[str], None]
 
 
@@ -85,9 +86,19 @@ class GridMap(PixelMap):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PointMap(PixelMap):
-    """LEDs at free coordinates: a row of x, y and perhaps z for each of ``leds``."""
+    """LEDs at free coordinates: a row of x, y and perhaps z for each of ``leds``.
+
+    Attributes
+    ----------
+    plane
+        The plane that faces the viewer, where the format says.
+    as_grid
+        The same table read as a grid of LED numbers, where it could be that as well.
+    """
 
     points: Floats
+    plane: Plane | None = None
+    as_grid: GridMap | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +129,13 @@ def check_count(count: int, limit: int, things: str) -> None:
             f"it has {count:,} {things}, past the limit of {limit:,}. Give each output a map of "
             "only its own pixels."
         )
+
+
+def list_leds(leds: Indices) -> str:
+    """Some LED numbers, for a message."""
+    shown = ", ".join(map(str, leds[:5]))
+    more = f" and {len(leds) - 5:,} more" if len(leds) > 5 else ""
+    return f"LED{'s' * (len(leds) > 1)} {shown}{more}"
 
 
 def whole_numbers(values: Floats, where: Callable[[int], str]) -> Indices:

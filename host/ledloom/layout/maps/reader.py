@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from ledloom.text import read_text
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
-from ..placement import Indices, Placement
+from ..placement import Placement
 from .csv_maps import read_csv
 from .grids import place_grid
 from .json_maps import read_json
-from .pixel_map import MAX_FILE_BYTES, GridMap, MapOptions, PixelMap, PointMap, Warn
+from .pixel_map import MAX_FILE_BYTES, GridMap, MapOptions, PixelMap, PointMap, Warn, list_leds
 from .points import place_points
 from .xlights import read_xlights
 
@@ -25,8 +25,8 @@ _SCRIPT = re.compile(r"\bfunction\b[\s\w]{0,80}\(|\)\s{0,9}=>")
 _WALL_FILE = re.compile(r"^[ \t]*+\[\[board\]\]", re.MULTILINE | re.IGNORECASE)
 # A title or comments may come first, but not a row of numbers.
 _JSON_START = re.compile(
-    r"(?:\s++|/\*.*?\*/|[^\d\[{\s+.-][^\n]*+\n){0,40}+"
-    r"(?=\{|\[\s*+(?:[\[\]{\d/-]|null|\Z))",
+    r"(?:\s++|/\*.*?\*/|(?!\(\s*+[\d+.-])[^\d\[{\s+.-][^\n]*+\n){0,40}+"
+    r"(?=\{|\(\s*+[\d+.-]|\[\s*+(?:[\[\]{(\d/+.-]|null|\Z))",
     re.DOTALL,
 )
 
@@ -75,6 +75,7 @@ def place_map(pixel_map: PixelMap, options: MapOptions, warn: Warn) -> Placement
     def warn_of_file(message: str) -> None:
         warn(f"{pixel_map.source}: {message}")
 
+    pixel_map = _likelier_reading(pixel_map, options.pixels)
     for message in pixel_map.warnings:
         warn_of_file(message)
     with _naming(pixel_map.source):
@@ -97,11 +98,19 @@ def place_map(pixel_map: PixelMap, options: MapOptions, warn: Warn) -> Placement
     if len(repeated):
         absent = np.setdiff1d(np.arange(first_led, highest), leds)
         warn_of_file(
-            f"it repeats {_listing(repeated)}; the last place counts."
-            + (f" It never names {_listing(absent)}, which will stay dark." if len(absent) else "")
+            f"it repeats {list_leds(repeated)}; the last place counts."
+            + (f" It never names {list_leds(absent)}, which will stay dark." if len(absent) else "")
         )
     kept = len(placement.leds) - 1 - from_end[used]
     return replace(placement, leds=leds[used] - first_led, x=placement.x[kept], y=placement.y[kept])
+
+
+def _likelier_reading(pixel_map: PixelMap, pixels: int) -> PixelMap:
+    """A table that has too few rows to be the output's points is a grid, if that fits."""
+    grid = pixel_map.as_grid if isinstance(pixel_map, PointMap) else None
+    if grid is not None and len(pixel_map.leds) < pixels and grid.leds.max() <= pixels:
+        return replace(grid, source=pixel_map.source)
+    return pixel_map
 
 
 def _first_led(pixel_map: PixelMap, options: MapOptions, warn: Warn) -> int:
@@ -121,9 +130,3 @@ def _first_led(pixel_map: PixelMap, options: MapOptions, warn: Warn) -> int:
         "to 0 or 1 to say which is right."
     )
     return pixel_map.first_led
-
-
-def _listing(leds: Indices) -> str:
-    shown = ", ".join(map(str, leds[:5]))
-    more = f" and {len(leds) - 5:,} more" if len(leds) > 5 else ""
-    return f"LED{'s' * (len(leds) > 1)} {shown}{more}"

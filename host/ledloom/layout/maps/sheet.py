@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ledloom.text import quote
-from ledloom_gateware.spec.errors import InputError
+from ledloom_gateware.support.errors import InputError
 
 from .pixel_map import MAX_COORDINATE, MAX_LEDS, MAX_VALUES, Floats, check_count
 

@@ -1,0 +1,1 @@
+"""Turns the strands' words into waveforms on pins."""

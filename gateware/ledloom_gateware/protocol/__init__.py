@@ -1,0 +1,1 @@
+"""Checks each request, obeys or refuses it, and replies."""

@@ -1,0 +1,5 @@
+"""Gathers the evidence for one board's own bitstream: what ``ledloom verify`` runs."""
+
+from .checks import CHECKS, BoardChecks, Check
+
+__all__ = ["CHECKS", "BoardChecks", "Check"]

@@ -1,0 +1,1 @@
+"""What ledloom knows of each board: pins, links, bridges and programmers."""

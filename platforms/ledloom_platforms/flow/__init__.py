@@ -1,0 +1,1 @@
+"""Builds, flashes and exports a board's design."""

@@ -1,0 +1,1 @@
+"""What differs between FPGAs: capacity, clocks, RAM and pads."""

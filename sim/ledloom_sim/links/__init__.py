@@ -1,1 +1,0 @@
-"""Models of the host's side of each link."""

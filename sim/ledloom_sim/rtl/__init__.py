@@ -1,0 +1,1 @@
+"""Runs a board's gateware in Amaranth's simulator or in CXXRTL."""

@@ -1,0 +1,1 @@
+"""The evidence that ``ledloom verify`` gathers: proofs, and simulations judged at the pins."""
