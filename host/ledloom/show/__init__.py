@@ -1,0 +1,1 @@
+"""Running a wall unattended: playlists, the schedule, and control while it runs."""
