@@ -1,4 +1,4 @@
-"""The universe settings that `plan` and `serve` share. Their defaults are 510 and 1."""
+"""The universe settings that `plan` and `serve` share. Left out, they are the wall file's."""
 
 from typing import Annotated
 
@@ -7,18 +7,20 @@ import typer
 __all__ = ["ChannelsPerUniverseOption", "FirstUniverseOption"]
 
 ChannelsPerUniverseOption = Annotated[
-    int,
+    int | None,
     typer.Option(
         "--channels-per-universe",
         metavar="N",
-        help="Channels used in each E1.31 or Art-Net universe, as set in the sender: 510 or 512.",
+        help="Channels used in each E1.31 or Art-Net universe, as set in the sender: 510 or 512. "
+        "[default: the wall file's, or 510]",
     ),
 ]
 FirstUniverseOption = Annotated[
-    int,
+    int | None,
     typer.Option(
         "--first-universe",
         metavar="N",
-        help="The E1.31 or Art-Net universe of the wall's first pixel. Only Art-Net has a 0.",
+        help="The E1.31 or Art-Net universe of the wall's first pixel. Only Art-Net has a 0. "
+        "[default: the wall file's, or 1]",
     ),
 ]

@@ -6,7 +6,9 @@ from typing import Annotated
 
 import typer
 
-from ledloom.network.universes import universe_table
+from ledloom.channels.mapping import ChannelMap
+from ledloom.channels.stretches import raw_mode_warning
+from ledloom.network.universes import universe_table, wall_universes
 from ledloom.plan.report import Facts, plan_wall
 from ledloom_gateware.spec.chip import Window
 
@@ -32,8 +34,8 @@ def command(
     png: Annotated[
         Path | None, typer.Option(help="Draw each strand's pin, start and direction.")
     ] = None,
-    channels_per_universe: ChannelsPerUniverseOption = 510,
-    first_universe: FirstUniverseOption = 1,
+    channels_per_universe: ChannelsPerUniverseOption = None,
+    first_universe: FirstUniverseOption = None,
     canvas_order: Annotated[
         bool, typer.Option("--canvas-order", help="Give the universes for serve --canvas-order.")
     ] = False,
@@ -64,7 +66,10 @@ def command(
         _print_board(board)
     _print_current(plan)
     _print_wiring(plan)
-    _print_universes(plan, channels_per_universe)
+    mapping = ChannelMap(wall, canvas_order=canvas_order)
+    _print_universes(plan, wall_universes(wall, mapping, channels_per_universe).size)
+    if not canvas_order and (note := raw_mode_warning(wall)):
+        out.print(f"  {note}")
     if png:
         out.print(f"\nThe wiring diagram is {png}")
 
@@ -158,12 +163,14 @@ def _print_wiring(plan: Facts) -> None:
     print_table(columns, rows)
 
 
-def _print_universes(plan: Facts, channels_per_universe: int) -> None:
-    _heading(f"Channels for ledloom serve, with {channels_per_universe} to a universe")
+def _print_universes(plan: Facts, size: int | None) -> None:
+    sizes = f"{size} to a universe" if size else "universes of unequal sizes"
+    _heading(f"Channels for ledloom serve, with {sizes}")
+    places = "start_universe", "start_channel", "end_universe", "end_channel"
     rows = [
         (
-            row["output"], row["strand"], row["ddp_start_channel"], 3 * row["pixels"],
-            row["start_universe"], row["start_channel"], row["end_universe"], row["end_channel"],
+            row["output"], row["strand"], row["ddp_start_channel"], row["channels"],
+            *("" if row[key] is None else row[key] for key in places),
         )
         for row in plan["universes"]
     ]  # fmt: skip

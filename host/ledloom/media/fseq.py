@@ -12,7 +12,10 @@ from typing import BinaryIO, NamedTuple, cast
 import numpy as np
 import zstandard
 
+from ledloom.channels.mapping import ChannelMap
+from ledloom.channels.stretches import raw_mode_warning
 from ledloom.model import WallSpec
+from ledloom_gateware.spec.chip import CHANNEL_LETTERS
 from ledloom_gateware.support.errors import InputError
 
 from .source import Media, MediaFrame, Pixels, reading
@@ -63,26 +66,34 @@ def is_fseq(head: bytes) -> bool:
     return head.startswith((b"PSEQ", b"FSEQ", b"ESEQ"))
 
 
-def open_fseq(path: Path, wall: WallSpec, *, canvas_order: bool, start_channel: int = 1) -> Media:
-    """A sequence whose channels are RGB in wiring order, or the canvas row by row."""
+def open_fseq(
+    path: Path, wall: WallSpec, *, canvas_order: bool, start_channel: int | None = None
+) -> Media:
+    """A sequence whose channels are in wiring order, or are the canvas row by row.
+
+    In wiring order a frame is flat RGB or, where the data has whites, (pixels, channels).
+    ``start_channel`` overrides the wall file's.
+    """
     with reading(path, _KIND), path.open("rb") as file:
         header = _read_header(path, file)
-    shape = (wall.height, wall.width, 3) if canvas_order else (wall.pixels * 3,)
-    wanted = wall.width * wall.height * 3 if canvas_order else wall.pixels * 3
-    skipped = start_channel - 1
-    _compare_channels(
-        path, header, range(skipped, skipped + wanted), "canvas" if canvas_order else "wall"
-    )
+    mapping = ChannelMap(wall, canvas_order=canvas_order)
+    shape: tuple[int, ...] = (wall.height, wall.width, mapping.width)
+    if not canvas_order:
+        shape = (-1,) if mapping.width == 3 else (-1, mapping.width)
+        if warning := raw_mode_warning(wall):
+            _log.warning(warning)
+    skipped = (start_channel or wall.channels.start) - 1
+    _compare_channels(path, header, mapping, skipped, "canvas" if canvas_order else "wall")
 
     def draw(stored: bytes) -> Pixels:
-        channels = np.zeros(wanted, np.uint8)
+        channels = np.zeros(mapping.count, np.uint8)
         offset = 0
         for span in header.ranges:
             first = max(span.start, skipped)
             part = channels[first - skipped : max(first, span.stop) - skipped]
             part[:] = np.frombuffer(stored, np.uint8)[offset + first - span.start :][: len(part)]
             offset += len(span)
-        return channels.reshape(shape)
+        return mapping.pixels(channels).reshape(shape)
 
     def read() -> Iterator[MediaFrame]:
         with reading(path, _KIND), path.open("rb") as file:
@@ -169,8 +180,11 @@ def _parse_ranges(table: bytes, channels: int) -> list[range]:
     return ranges
 
 
-def _compare_channels(path: Path, header: _Header, taken: range, whole: str) -> None:
-    wanted = len(taken)
+def _compare_channels(
+    path: Path, header: _Header, mapping: ChannelMap, skipped: int, whole: str
+) -> None:
+    wanted = mapping.count
+    taken = range(skipped, skipped + wanted)
     used = sum(
         len(range(max(s.start, taken.start), min(s.stop, taken.stop))) for s in header.ranges
     )
@@ -186,9 +200,10 @@ def _compare_channels(path: Path, header: _Header, taken: range, whole: str) -> 
                 f"The sequence's first channel is {lowest + 1:,}. If that is the wall's, give "
                 f"--start-channel {lowest + 1}."
             )
+        pixels = f"{len(mapping.nodes.offsets):,} {CHANNEL_LETTERS[: mapping.width]} pixels"
         _log.warning(
             f"{path} has {header.channels:,} channels and the {whole} has {wanted:,} "
-            f"({wanted // 3:,} RGB pixels): {', and '.join(effects)}. {remedy}"
+            f"({pixels}): {', and '.join(effects)}. {remedy}"
         )
 
 

@@ -66,7 +66,7 @@ class ArtNetReceiver(Receiver[_ArtNetSource]):
     ) -> None:
         super().__init__(picture, _ArtNetSource)
         self._universes = universes
-        self._numbers = universes.numbers
+        self._spans = universes.spans
         self._name = f"ledloom {name}".encode("ascii", "replace")
         self._announced = [n for n in announced if n <= LAST_ARTNET_UNIVERSE][:_MAX_REPLIES]
         self._own_address = own_address
@@ -97,8 +97,8 @@ class ArtNetReceiver(Receiver[_ArtNetSource]):
         if not 1 <= length <= min(512, len(packet) - start) or universe > LAST_ARTNET_UNIVERSE:
             counters.bad_packets += 1
             return
-        if universe not in self._numbers:
-            self._ignore_universe(universe, self._numbers)
+        if universe not in self._spans:
+            self._ignore_universe(universe, self._universes)
             return
 
         host, port = sender
@@ -111,11 +111,10 @@ class ArtNetReceiver(Receiver[_ArtNetSource]):
             counters.late_packets += 1
             return
         source.streams[universe] = sequence, port, now
-        size = self._universes.size
-        offset = (universe - self._universes.first) * size
+        offset, size = self._spans[universe]
         data = packet[start : start + length]
         if length != size:
-            self._check_size(data, size, is_last=universe == self._numbers[-1])
+            self._check_size(data, size, is_last=universe == self._universes.last)
         source.assembler.write(offset, data[:size], now)
 
     def _may_answer(self, now: float) -> bool:

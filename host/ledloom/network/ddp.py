@@ -3,10 +3,10 @@
 import json
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from .assembler import IDLE_S
+from .assembler import IDLE_S, Assembler
 from .picture import Picture
 from .receiver import Address, Receiver, Source
 
@@ -27,13 +27,15 @@ _DISPLAY, _CONFIG, _STATUS, _EVERY_DEVICE = 1, 250, 251, 255
 class _DdpSource(Source):
     last_packet: bytes = b""
     last_packet_at: float = -math.inf
+    is_rgbw: bool = False
 
 
 class DdpReceiver(Receiver[_DdpSource]):
     """Takes DDP. A source is an IP address, since xLights pushes from a socket of its own.
 
     ``start_channel`` is the sender's number, from 1, for the picture's first channel. ``name``
-    and ``version`` go into the answer to discovery.
+    and ``version`` go into the answer to discovery. Data that is marked as RGBW has four bytes
+    for each of the picture's nodes; any other is the picture's channels as they are.
     """
 
     title = "DDP"
@@ -73,20 +75,16 @@ class DdpReceiver(Receiver[_DdpSource]):
             counters.late_packets += 1
             return ()
         source.last_packet, source.last_packet_at = packet, now
-        if length and packet[_TYPE_OFFSET] == _RGBW:
-            self.hints.setdefault(
-                "rgbw",
-                f"DDP from {sender[0]} is marked as RGBW, but --ddp reads three channels a pixel, "
-                "so colours shift. Set the sender to RGB.",
-            )
         if length:
+            if (packet[_TYPE_OFFSET] == _RGBW) != source.is_rgbw:
+                self._change_format(source)
             self._write(source, offset, packet[start : start + length], now)
         if flags & _PUSH:
             source.assembler.mark(now)
         return ()
 
-    def _write(self, source: Source, offset: int, data: bytes, now: float) -> None:
-        first, channels = self._first_offset, len(self._picture.channels)
+    def _write(self, source: _DdpSource, offset: int, data: bytes, now: float) -> None:
+        first, channels = self._first_offset, self._channel_count(source)
         if first - len(data) < offset < first + channels:
             source.assembler.write(max(0, offset - first), data[max(0, first - offset) :], now)
             return
@@ -94,8 +92,23 @@ class DdpReceiver(Receiver[_DdpSource]):
         self.hints.setdefault(
             "channels",
             f"DDP data came for channel {offset + 1}, but the wall has channels {first + 1} to "
-            f"{first + channels}. Check the sender's pixel count, and --ddp-start-channel.",
+            f"{first + channels}. Check the sender's pixel count, and --ddp-start-channel or "
+            "ddp_start in [channels].",
         )
+
+    def _channel_count(self, source: _DdpSource) -> int:
+        picture = self._picture
+        return 4 * len(picture.nodes.offsets) if source.is_rgbw else len(picture.channels)
+
+    def _change_format(self, source: _DdpSource) -> None:
+        """Go from plain channels to RGBW or back. What was held of a frame is dropped."""
+        source.is_rgbw = not source.is_rgbw
+        deliver = self._deliver_rgbw if source.is_rgbw else self._deliver
+        source.assembler = Assembler(self._channel_count(source), deliver, self.timeout_s)
+
+    def _deliver_rgbw(self, pieces: Mapping[int, bytes]) -> None:
+        self._picture.draw_rgbw(pieces)
+        self.counters.frames += 1
 
     def _answer(self, sequence: int, target: int, offset: int, length: int) -> bytes:
         """The reply to a query. Discovery asks for a length of 0, and means all of it."""

@@ -55,7 +55,7 @@ class E131Receiver(Receiver[_E131Source]):
     ) -> None:
         super().__init__(picture, _E131Source)
         self._universes = universes
-        self._numbers = universes.numbers
+        self._spans = universes.spans
         self._on_sync_universe = on_sync_universe
 
     def receive(self, packet: bytes, sender: Address, now: float) -> Sequence[bytes]:
@@ -90,8 +90,8 @@ class E131Receiver(Receiver[_E131Source]):
         ):
             counters.bad_packets += 1
             return
-        if universe not in self._numbers:
-            self._ignore_universe(universe, self._numbers)
+        if universe not in self._spans:
+            self._ignore_universe(universe, self._universes)
             return
         if start_code or options & _PREVIEW:
             counters.ignored_packets += 1
@@ -119,8 +119,7 @@ class E131Receiver(Receiver[_E131Source]):
             source.sync_universe, source.sync_sequence = sync_universe, None
             self._on_sync_universe(sync_universe)
 
-        size = self._universes.size
-        offset = (universe - self._universes.first) * size
+        offset, size = self._spans[universe]
         if len(self._sources) > 1:
             if self._top_priority(universe, now) > priority:
                 counters.outranked_packets += 1
@@ -133,7 +132,7 @@ class E131Receiver(Receiver[_E131Source]):
         may_hold = bool(sync_universe) or not source.sync_universe
         data = packet[_DATA.size : _DATA.size + slots]
         if slots != size:
-            self._check_size(data, size, is_last=universe == self._numbers[-1])
+            self._check_size(data, size, is_last=universe == self._universes.last)
         source.assembler.write(offset, data[:size], now, may_hold=may_hold)
 
     def _top_priority(self, universe: int, now: float) -> int:

@@ -23,14 +23,17 @@ class OpcReceiver(Receiver[Source]):
 
     A message on channel 0 starts at the first pixel and is a frame by itself. One on channel n
     starts at the offset ``channel_starts[n - 1]`` and may run on past the next; such messages are
-    gathered into frames.
+    gathered into frames. A message is cut to a multiple of ``pixel_channels``.
     """
 
     title = "OPC"
     standard_port = 7890
 
-    def __init__(self, picture: Picture, channel_starts: Sequence[int]) -> None:
+    def __init__(
+        self, picture: Picture, channel_starts: Sequence[int], pixel_channels: int = 3
+    ) -> None:
         super().__init__(picture, Source)
+        self._pixel_channels = pixel_channels
         self._channel_starts = [0, *channel_starts]
         self._base_color = picture.color
 
@@ -64,7 +67,7 @@ class OpcReceiver(Receiver[Source]):
             data = data[:-1:2]  # the high bytes
         elif command != _SET_PIXELS:
             data = b""
-        data = data[: len(data) // 3 * 3]
+        data = data[: len(data) - len(data) % self._pixel_channels]
         if not data or channel >= len(self._channel_starts):
             self.counters.ignored_packets += 1
         elif channel:

@@ -8,6 +8,7 @@ from typing import ClassVar, Generic, TypeVar
 
 from .assembler import Assembler
 from .picture import Picture
+from .universes import Universes
 
 __all__ = ["MAX_SOURCES", "Address", "Counters", "Receiver", "Source", "is_behind"]
 
@@ -111,13 +112,14 @@ class Receiver(ABC, Generic[SourceT]):
         source.heard_at = now
         return source
 
-    def _ignore_universe(self, universe: int, numbers: range) -> None:
+    def _ignore_universe(self, universe: int, universes: Universes) -> None:
         self.counters.ignored_packets += 1
         self.hints.setdefault(
             "universes",
             f"{self.title} data came for universe {universe}, but the wall has universes "
-            f"{numbers[0]} to {numbers[-1]}. If it was meant for this wall, check "
-            "--first-universe and --channels-per-universe against the sender.",
+            f"{universes.first} to {universes.last}. If it was meant for this wall, check "
+            "--first-universe and --channels-per-universe, or [channels] in the wall file, against "
+            "the sender.",
         )
 
     def _check_size(self, data: bytes, size: int, *, is_last: bool) -> None:
@@ -129,7 +131,8 @@ class Receiver(ABC, Generic[SourceT]):
                 "universe size",
                 f"{self.title} universes come with {len(data)} channels, but the wall takes {size} "
                 "from each, so colours shift after the first universe. Give "
-                f"--channels-per-universe {len(data)}, or change the sender.",
+                f"--channels-per-universe {len(data)}, list their sizes as universes in "
+                "[channels], or change the sender.",
             )
 
     def _deliver(self, pieces: Mapping[int, bytes]) -> None:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ledloom.channels.mapping import as_rgb
+
 from .server import Server
 
 if TYPE_CHECKING:
@@ -72,12 +74,12 @@ class Relay:
             self._show()
 
     def _show(self) -> None:
-        colors = self._channels.reshape(-1, 3)
+        colors = self._server.mapping.pixels(self._channels, self._server.picture.whites)
         if self._cells is None:
-            self._wall.show_channels(self._channels)
+            self._wall.show_channels(colors)
         else:
-            self._wall.show(colors.reshape(self._wall.spec.height, self._wall.spec.width, 3))
+            self._wall.show(colors.reshape(self._wall.spec.height, self._wall.spec.width, -1))
             colors = colors.take(self._cells, axis=0)
             colors[self._cells < 0] = 0
-        self._preview.publish(colors)
+        self._preview.publish(as_rgb(colors))
         self._shown_at = self._clock()

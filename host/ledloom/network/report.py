@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from ledloom_gateware.spec.chip import CHANNEL_LETTERS
+
 from .relay import Relay
 from .server import Server
 
@@ -18,8 +20,9 @@ Groups = dict[str, dict[str, int | float | str]]
 def listening_lines(server: Server) -> list[str]:
     """Where each protocol listens, which channels it takes, and who can reach it."""
     settings, universes = server.settings, server.universes
-    first_channel = settings.ddp_start_channel
-    span = f"universes {universes.first} to {universes.numbers[-1]} of {universes.size} channels"
+    first_channel = server.ddp_start_channel
+    sizes = f"{universes.size} channels" if universes.size else "unequal sizes"
+    span = f"universes {universes.first} to {universes.last} of {sizes}"
     details = {
         "ddp": f"UDP, channels {first_channel} to {first_channel + universes.channels - 1}",
         "e131": f"UDP, {span}",
@@ -27,7 +30,8 @@ def listening_lines(server: Server) -> list[str]:
         "opc": "TCP and UDP",
     }
     order = "canvas" if settings.canvas_order else "wiring"
-    lines = [f"Taking {universes.channels // 3:,} RGB pixels in {order} order:"]
+    pixels, letters = len(server.mapping.nodes.offsets), CHANNEL_LETTERS[: server.mapping.width]
+    lines = [f"Taking {pixels:,} {letters} pixels in {order} order:"]
     for protocol, port in server.ports.items():
         title = server.receivers[protocol].title
         lines.append(f"  {title:8} {settings.listen}:{port} ({details[protocol]})")

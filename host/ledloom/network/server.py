@@ -9,6 +9,8 @@ from importlib.metadata import version
 from typing import Any, Self
 
 from ledloom import DeviceError
+from ledloom.channels.mapping import ChannelMap
+from ledloom.channels.stretches import raw_mode_warning
 from ledloom.model import WallSpec
 
 from . import sockets
@@ -21,7 +23,7 @@ from .picture import Picture
 from .receiver import Address, Counters, Receiver
 from .settings import Settings
 from .socket_reader import SocketReader
-from .universes import LAST_UNIVERSE, Universes, board_universes, channel_count, strand_offsets
+from .universes import LAST_UNIVERSE, board_universes, wall_universes
 
 __all__ = ["STANDARD_PORTS", "Server"]
 
@@ -47,6 +49,8 @@ class Server:
 
     Attributes
     ----------
+    mapping
+        Which pixel shows which of the picture's channels.
     ports
         The port that each protocol was given.
     receivers
@@ -56,12 +60,13 @@ class Server:
     def __init__(
         self, wall: WallSpec, settings: Settings, clock: Callable[[], float] = time.perf_counter
     ) -> None:
-        channels = channel_count(wall, canvas_order=settings.canvas_order)
         self.settings = settings
-        self.universes = Universes(
-            channels, settings.channels_per_universe, settings.first_universe
+        self.mapping = ChannelMap(wall, canvas_order=settings.canvas_order)
+        self.universes = wall_universes(
+            wall, self.mapping, settings.channels_per_universe, settings.first_universe
         )
-        self.picture = Picture(channels, wall.color)
+        self.ddp_start_channel = settings.ddp_start_channel or wall.channels.ddp_start
+        self.picture = Picture(self.mapping.count, wall.color, lambda: self.mapping.nodes)
         self.ports: dict[str, int] = {}
         self.receivers: dict[str, Receiver[Any]] = {}
         self._wall = wall
@@ -70,6 +75,8 @@ class Server:
         self._memberships: Memberships | None = None
         self._warnings: dict[str, None] = {}  # a set that keeps its order
         self._warnings_taken = 0
+        if not settings.canvas_order and (warning := raw_mode_warning(wall)):
+            self._warn(warning)
 
         openers: dict[str, Callable[[int], Receiver[Any]]] = {
             "ddp": self._open_ddp,
@@ -150,7 +157,7 @@ class Server:
 
     def _own_universes(self) -> list[int]:
         if not self.settings.boards:
-            return list(self.universes.numbers)
+            return self.universes.numbers
         return board_universes(
             self._wall,
             self.settings.boards,
@@ -159,11 +166,11 @@ class Server:
         )
 
     def _check_universes(self, title: str, lowest: int, highest: int) -> None:
-        numbers = self.universes.numbers
-        if numbers[0] < lowest or numbers[-1] > highest:
+        first, last = self.universes.first, self.universes.last
+        if first < lowest or last > highest:
             self._warn(
                 f"{title} cannot reach all of the wall: it has universes {lowest} to {highest}, "
-                f"and the wall needs {numbers[0]} to {numbers[-1]}. If you use {title}, change "
+                f"and the wall needs {first} to {last}. If you use {title}, change "
                 "--first-universe."
             )
 
@@ -173,7 +180,7 @@ class Server:
             self.picture,
             name=self._wall.path.stem,
             version=version("ledloom"),
-            start_channel=self.settings.ddp_start_channel,
+            start_channel=self.ddp_start_channel,
         )
 
     def _open_e131(self, port: int) -> E131Receiver:
@@ -184,7 +191,7 @@ class Server:
         self._resources.callback(memberships.close)
         if self._wall.supplies and self._wall.color.dimming == "wall":
             # Every computer must work out the same dimming, so each needs the whole picture.
-            universes = list(self.universes.numbers)
+            universes = self.universes.numbers
         for universe in [self.settings.sync_universe, *universes]:
             if universe and universe <= LAST_UNIVERSE:
                 memberships.join(multicast_group(universe))
@@ -222,8 +229,10 @@ class Server:
         return host, self.ports["artnet"]
 
     def _open_opc(self, port: int) -> OpcReceiver:
-        offsets = strand_offsets(self._wall, canvas_order=self.settings.canvas_order)
-        receiver = OpcReceiver(self.picture, offsets)
+        offsets = [strand.start for strand in self.mapping.strands]
+        # With gaps or whites, a pixel may end at any channel.
+        is_rgb = self.mapping.width == 3 and not (self.mapping.nodes.offsets % 3).any()
+        receiver = OpcReceiver(self.picture, offsets, 3 if is_rgb else 1)
         for tries_left in reversed(range(_FREE_PORT_TRIES)):
             listener = sockets.bind(socket.SOCK_STREAM, self.settings.listen, port, "--opc")
             self._resources.enter_context(listener)

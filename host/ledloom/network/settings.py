@@ -26,6 +26,8 @@ class Settings:
         The boards that this computer drives. Empty means all.
     sync_universe
         An E1.31 sync universe to join although no data names it.
+    channels_per_universe, first_universe, ddp_start_channel
+        None takes the wall file's.
     """
 
     ports: Mapping[str, int]
@@ -33,10 +35,10 @@ class Settings:
     allow: tuple[IPv4Network, ...] = ()
     boards: tuple[str, ...] = ()
     canvas_order: bool = False
-    channels_per_universe: int = 510
-    first_universe: int = 1
+    channels_per_universe: int | None = None
+    first_universe: int | None = None
     sync_universe: int | None = None
-    ddp_start_channel: int = 1
+    ddp_start_channel: int | None = None
 
 
 def parse_listen_address(text: str) -> IPv4Address:

@@ -8,12 +8,24 @@ from tests.host.network.packets import OTHER_SENDER, Listener, ddp, ddp_frame, n
 FRAME = noise(1200)
 
 
-@pytest.mark.parametrize("kind", [0x00, 0x01, 0x0B, 0x0D, 0x1B, 0x80, 0xFF])
-def test_any_type_byte_is_rgb(kind):
+@pytest.mark.parametrize("kind", [0x00, 0x01, 0x0B, 0x0D, 0x80, 0xFF])
+def test_any_type_byte_but_that_of_rgbw_is_rgb(kind):
     listener = Listener("ddp")
     listener.send(*ddp_frame(FRAME, 300, kind=kind))
     assert listener.shown == [FRAME]
-    assert ("rgbw" in listener.receiver.hints) == (kind == 0x1B)
+
+
+def test_marked_rgbw_and_plain_senders_share_the_picture():
+    listener = Listener("ddp", channels=9)
+    listener.send(*ddp_frame(bytes(range(1, 13)), 5, kind=0x1B))
+    assert (list(listener.channels), list(listener.whites)) == (
+        [1, 2, 3, 5, 6, 7, 9, 10, 11],
+        [4, 8, 12],
+    )
+    listener.send(ddp(b"abc", 3, push=True), sender=OTHER_SENDER)
+    assert (listener.channels, list(listener.whites)) == (b"\1\2\3abc\x09\x0a\x0b", [4, 0, 12])
+    listener.send(ddp(b"abcdefghi", push=True))
+    assert (listener.channels, listener.whites, listener.frames) == (b"abcdefghi", None, 3)
 
 
 @pytest.mark.parametrize("size", [7, 100, 512, 1199, 1440])
