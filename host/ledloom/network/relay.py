@@ -2,28 +2,41 @@
 
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ledloom.channels.mapping import as_rgb
+from ledloom.model import Color, WallSpec
 
 from .server import Server
 
 if TYPE_CHECKING:
-    from ledloom import Wall
     from ledloom.preview import PreviewServer
 
-__all__ = ["Relay"]
+__all__ = ["Destination", "Relay"]
 
 #: With input waiting for this long, showing every frame is what keeps us behind.
 _MAX_LAG_S = 0.1
 
 
+class Destination(Protocol):
+    """The part of `ledloom.Wall` that a relay uses."""
+
+    @property
+    def spec(self) -> WallSpec: ...
+
+    def show(self, frame: Any, /) -> object: ...
+
+    def show_channels(self, channels: Any, /) -> object: ...
+
+    def set_color(self, color: Color, /) -> object: ...
+
+
 class Relay:
     """Shows each frame that ``server`` completes, unless a newer one has overtaken it.
 
-    ``wall`` must not block, so connect it with ``drop_stale``.
+    ``wall`` must not block, so connect it with ``drop_stale``. ``preview`` may be None.
 
     Attributes
     ----------
@@ -34,8 +47,8 @@ class Relay:
     def __init__(
         self,
         server: Server,
-        wall: "Wall",
-        preview: "PreviewServer",
+        wall: Destination,
+        preview: "PreviewServer | None",
         clock: Callable[[], float] = time.perf_counter,
     ) -> None:
         self.frames_passed = 0
@@ -79,7 +92,9 @@ class Relay:
             self._wall.show_channels(colors)
         else:
             self._wall.show(colors.reshape(self._wall.spec.height, self._wall.spec.width, -1))
-            colors = colors.take(self._cells, axis=0)
-            colors[self._cells < 0] = 0
-        self._preview.publish(as_rgb(colors))
+        if self._preview:
+            if self._cells is not None:
+                colors = colors.take(self._cells, axis=0)
+                colors[self._cells < 0] = 0
+            self._preview.publish(as_rgb(colors))
         self._shown_at = self._clock()
