@@ -1,6 +1,6 @@
 """A wall as the rest of the host sees it: the wall file, checked and resolved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -11,6 +11,8 @@ from ledloom_gateware.spec.chip import Chip
 from ledloom_gateware.spec.controller import ControllerSpec, OutputSpec
 from ledloom_gateware.spec.link import LinkSpec
 from ledloom_gateware.support.errors import InputError
+
+from .channels.settings import Channels
 
 if TYPE_CHECKING:
     from ledloom_platforms.target import Target
@@ -108,6 +110,7 @@ class WallSpec:
     boards: tuple[Board, ...]
     supplies: tuple[Supply, ...] = ()
     own_chips: tuple[Chip, ...] = ()
+    channels: Channels = field(default_factory=Channels)
     warnings: tuple[str, ...] = ()
 
     @property

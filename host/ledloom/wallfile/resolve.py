@@ -17,6 +17,7 @@ from ledloom_platforms.target import Target
 
 from .boards import BoardReader
 from .canvas import lay_out
+from .channels import read_channels
 from .chips import make_chip
 from .document import Document, Key, parse
 from .limits import MAX_FILE_BYTES, MAX_PIXELS
@@ -84,6 +85,7 @@ def loads(text: str, *, path: Path = Path("wall.toml")) -> WallSpec:
         ),
         supplies=_supplies(document, file, list(outputs)),
         own_chips=tuple(own_chips.values()),
+        channels=read_channels(document, file.channels, placed),
         warnings=tuple(dict.fromkeys(warnings + canvas.warnings)),
     )
     with document.blaming(("supply", 0) if len(file.supply) == 1 else ()):

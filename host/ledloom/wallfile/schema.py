@@ -1,10 +1,12 @@
 """The tables and keys of format 1. A key that was left out is None or has its default."""
 
 import math
+import re
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
+from ledloom.channels.settings import LAST_CHANNEL, LAST_UNIVERSE, UNIVERSE_CHANNELS, Channels, Mode
 from ledloom.layout.areas import Corner, Direction
 from ledloom.layout.maps.pixel_map import Fit, Plane
 from ledloom.layout.placement import Flip
@@ -31,10 +33,12 @@ __all__ = [
     "FORMAT",
     "AreaTable",
     "BoardTable",
+    "ChannelsTable",
     "ChipTable",
     "ColorTable",
     "OutputTable",
     "PanelTable",
+    "RunTable",
     "SupplyTable",
     "Table",
     "WallFile",
@@ -79,6 +83,15 @@ def _read_reverse(value: object) -> bool | frozenset[int]:
         raise refusal(value, "Write true, false, or a list of strands such as [1, 3].") from None
 
 
+def _read_universes(value: object) -> object:
+    """None stands for "per-strand"."""
+    if not isinstance(value, str) or not re.search("[a-z]", value, re.IGNORECASE):
+        return value
+    if not re.fullmatch(r"\s*per[\s_-]*strand\s*", value, re.IGNORECASE):
+        raise refusal(value, 'Write "per-strand", or a list of sizes such as [510, 150].')
+    return None
+
+
 def _window(longest_min_ns: float) -> PlainValidator:
     def read(value: object) -> Window:
         bounds = value if isinstance(value, list) else [value, "inf"]
@@ -103,6 +116,9 @@ _BlankAfter = Annotated[int, whole(0, 86_400_000)]
 _UsbId = Annotated[int, whole(0, 0xFFFF)]
 _Pulse = Annotated[Window, _window(5000)]
 _Bits = Annotated[int, whole(0, 1024)]
+_Channel = Annotated[int, whole(1, LAST_CHANNEL)]
+_UniverseNumber = Annotated[int, whole(0, LAST_UNIVERSE)]
+_UniverseSize = Annotated[int, whole(1, UNIVERSE_CHANNELS)]
 
 
 class Table(BaseModel):
@@ -136,6 +152,29 @@ class ColorTable(Table):
     dither: Flag = False
     interpolate: Flag = False
     hdr: Flag = False
+
+
+class UniverseTable(Table):
+    number: _UniverseNumber | None = None
+    size: _UniverseSize | None = None
+    count: Annotated[int, whole(1, LAST_UNIVERSE)] = 1
+    start: _Channel | None = None
+
+
+_Universe = Annotated[
+    UniverseTable, BeforeValidator(lambda item: item if isinstance(item, dict) else {"size": item})
+]
+_Universes = Annotated[tuple[_Universe, ...], listed()]
+
+
+class ChannelsTable(Table):
+    mode: Annotated[Mode, choice(Mode)] | None = None
+    start: _Channel = Channels.start
+    ddp_start: _Channel | None = None
+    white: Flag = Channels.white
+    first_universe: _UniverseNumber = Channels.first_universe
+    channels_per_universe: _UniverseSize = Channels.channels_per_universe
+    universes: Annotated[_Universes | None, BeforeValidator(_read_universes)] = ()
 
 
 class ChipTable(Table):
@@ -206,6 +245,17 @@ _Spacer = Annotated[
 _Pixels = Annotated[int, whole(1, MAX_PIXELS)]
 
 
+class RunTable(Table):
+    strand: Annotated[int, whole(0, MAX_ITEMS)] = 0
+    at: Annotated[int, whole(0, MAX_PIXELS)] = 0
+    start: _Channel | None = None
+    group: _Pixels = 1
+    zigzag: _Pixels | None = None
+    reverse: Flag | None = None
+    order: Name | None = None
+    brightness: Annotated[float, number(0, 1)] = 1.0
+
+
 class OutputTable(WiredTable):
     name: Name
     chip: Name
@@ -224,6 +274,7 @@ class OutputTable(WiredTable):
     panels: Annotated[tuple[PlacedPanelTable, ...], listed()] = ()
     reverse: Annotated[bool | frozenset[int], PlainValidator(_read_reverse)] = False
     spacers: Annotated[tuple[_Spacer, ...], listed(least=0)] = ()
+    runs: Annotated[tuple[RunTable, ...], listed(least=0)] = ()
     map: Phrase | None = None
     map_model: Phrase | None = None
     map_first_led: Annotated[int, whole(0, 1)] | None = None
@@ -261,6 +312,7 @@ class WallFile(Table):
     format: Annotated[int, whole(FORMAT, FORMAT)]
     wall: WallTable = Field(default_factory=WallTable)
     color: ColorTable = Field(default_factory=ColorTable)
+    channels: ChannelsTable = Field(default_factory=ChannelsTable)
     chip: Annotated[tuple[ChipTable, ...], listed(least=0)] = ()
     board: Annotated[tuple[BoardTable, ...], listed(most=MAX_BOARDS)]
     supply: Annotated[tuple[SupplyTable, ...], listed(least=0, most=4 * MAX_BOARDS)] = ()
