@@ -14,6 +14,8 @@ from ledloom_gateware.support.errors import InputError
 
 from .channels.settings import Channels
 
+from .show.schedule import ScheduleEntry
+
 if TYPE_CHECKING:
     from ledloom_platforms.target import Target
 
@@ -112,6 +114,7 @@ class WallSpec:
     own_chips: tuple[Chip, ...] = ()
     channels: Channels = field(default_factory=Channels)
     warnings: tuple[str, ...] = ()
+    schedule: tuple[ScheduleEntry, ...] = ()
 
     @property
     def outputs(self) -> tuple[Output, ...]:

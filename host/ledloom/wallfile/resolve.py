@@ -21,6 +21,7 @@ from .channels import read_channels
 from .chips import make_chip
 from .document import Document, Key, parse
 from .limits import MAX_FILE_BYTES, MAX_PIXELS
+from .schedule import read_schedule
 from .schema import OutputTable, WallFile
 from .validate import validate
 from .values import folded
@@ -84,6 +85,7 @@ def loads(text: str, *, path: Path = Path("wall.toml")) -> WallSpec:
             for board, target in zip(file.board, targets, strict=True)
         ),
         supplies=_supplies(document, file, list(outputs)),
+        schedule=read_schedule(document, file),
         own_chips=tuple(own_chips.values()),
         channels=read_channels(document, file.channels, placed),
         warnings=tuple(dict.fromkeys(warnings + canvas.warnings)),

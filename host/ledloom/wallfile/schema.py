@@ -1,6 +1,7 @@
 """The tables and keys of format 1. A key that was left out is None or has its default."""
 
 import math
+from datetime import time
 import re
 from typing import Annotated, Literal
 
@@ -11,10 +12,12 @@ from ledloom.layout.areas import Corner, Direction
 from ledloom.layout.maps.pixel_map import Fit, Plane
 from ledloom.layout.placement import Flip
 from ledloom.model import Color
+from ledloom.show.schedule import EVERY_DAY
 from ledloom_gateware.spec.chip import Window
 from ledloom_gateware.spec.link import LinkKind
 
 from .limits import MAX_BOARDS, MAX_ITEMS, MAX_PIXELS, MAX_SIDE
+from .times import read_days, read_time
 from .values import (
     Flag,
     Name,
@@ -308,6 +311,12 @@ class SupplyTable(Table):
     outputs: Annotated[tuple[Name, ...], listed()] | None = None
 
 
+class ScheduleTable(Table):
+    at: Annotated[time, PlainValidator(read_time)]
+    brightness: Annotated[float, number(0, 1)]
+    days: Annotated[frozenset[int], PlainValidator(read_days)] = EVERY_DAY
+
+
 class WallFile(Table):
     format: Annotated[int, whole(FORMAT, FORMAT)]
     wall: WallTable = Field(default_factory=WallTable)
@@ -316,3 +325,4 @@ class WallFile(Table):
     chip: Annotated[tuple[ChipTable, ...], listed(least=0)] = ()
     board: Annotated[tuple[BoardTable, ...], listed(most=MAX_BOARDS)]
     supply: Annotated[tuple[SupplyTable, ...], listed(least=0, most=4 * MAX_BOARDS)] = ()
+    schedule: Annotated[tuple[ScheduleTable, ...], listed(least=0)] = ()

@@ -70,7 +70,7 @@ def _hint(table: _Names, key: str) -> str:
 def _title(table: _Names) -> str:
     if not table:
         return "the top of the file"
-    if table[-1] in ("board", "output", "supply", "chip"):
+    if table[-1] in ("board", "output", "supply", "chip", "schedule"):
         return f"[[{'.'.join(table)}]]"
     return f"[{table[0]}]" if len(table) == 1 else table[-1]
 

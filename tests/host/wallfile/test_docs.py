@@ -23,6 +23,7 @@ HEADINGS = {
     ("channels", "universes"): ["`universes`"],
     ("board", "output", "runs"): ["`runs`"],
     ("chip",): ["`[[chip]]`"],
+    ("schedule",): ["`[[schedule]]`"],
     ("supply",): ["`[[supply]]`"],
     ("board",): ["`[[board]]`"],
     ("board", "sync"): ["`sync`"],
