@@ -13,7 +13,6 @@ from ledloom_gateware.spec.link import LinkSpec
 from ledloom_gateware.support.errors import InputError
 
 from .channels.settings import Channels
-
 from .show.schedule import ScheduleEntry
 
 if TYPE_CHECKING:

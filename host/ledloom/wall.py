@@ -138,6 +138,24 @@ class Wall:
         self._encoder.set_color(color)
         self.spec = replace(self.spec, color=color)
 
+    def can_take(self, spec: WallSpec) -> bool:
+        """Whether ``spec`` has this wall's boards, ports and strands."""
+
+        def wired(wall: WallSpec) -> list[object]:
+            return [
+                (b.controller, b.link, b.port, [output.spec for output in b.outputs])
+                for b in wall.boards
+            ]
+
+        return wired(spec) == wired(self.spec)
+
+    def set_spec(self, spec: WallSpec) -> None:
+        """Use another layout, colour and supplies from the next frame on. See `can_take`."""
+        if not self.can_take(spec):
+            raise InputError(f"{spec.path} has other boards, ports or strands. Connect again.")
+        names = [driver.board.name for driver in self._driver.board_drivers]
+        self._encoder, self.spec = FrameEncoder(spec, names), spec
+
     def flush(self) -> None:
         """Wait until the last frame has been shown to its end, even one that comes meanwhile."""
         with self._runner.lock:

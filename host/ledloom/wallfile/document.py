@@ -92,7 +92,7 @@ def parse(text: str, path: Path) -> Document:
             key = _key_parts(tokens[:equals])
             lines.setdefault((*table, *key), line)
             value = "".join(tokens[equals + 1 :])
-            if re.fullmatch(r"[+-]?\d+(,\d+)+", value):
+            if re.fullmatch(r"[+-]?\d+(,\d+)+|\d\d?(:\d\d){1,2}", value):
                 tokens[equals + 1 :] = [f'"{value}"']
         statement = re.sub(r"\A\[ \[(.*)\] \]\Z", r"[[\1]]", " ".join(tokens))
         rewritten.append(statement + "\n" * (breaks - statement.count("\n")))

@@ -1,8 +1,8 @@
 """The tables and keys of format 1. A key that was left out is None or has its default."""
 
 import math
-from datetime import time
 import re
+from datetime import time
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator

@@ -32,7 +32,8 @@ def read_days(value: object) -> frozenset[int]:
     parts = [part.strip() for item in items for part in str(item).lower().split(",")]
     days: set[int] = set()
     for part in parts or [""]:
-        ends = [_day(word.strip()) for word in re.split("[-–]", _DAY_GROUPS.get(part, part), maxsplit=1)]
+        words = re.split("[-–]", _DAY_GROUPS.get(part, part), maxsplit=1)
+        ends = [_day(word.strip()) for word in words]
         first, last = ends[0], ends[-1]
         if first is None or last is None:
             raise refusal(value, 'Name days as in ["sat", "sun"] or "mon-fri".')
