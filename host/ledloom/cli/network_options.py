@@ -1,10 +1,10 @@
-"""The universe settings that `plan` and `serve` share. Left out, they are the wall file's."""
+"""Settings of network input. `plan` and `serve` share those of universes."""
 
 from typing import Annotated
 
 import typer
 
-__all__ = ["ChannelsPerUniverseOption", "FirstUniverseOption"]
+__all__ = ["ChannelsPerUniverseOption", "FirstUniverseOption", "FppPingOption"]
 
 ChannelsPerUniverseOption = Annotated[
     int | None,
@@ -22,5 +22,13 @@ FirstUniverseOption = Annotated[
         metavar="N",
         help="The E1.31 or Art-Net universe of the wall's first pixel. Only Art-Net has a 0. "
         "[default: the wall file's, or 1]",
+    ),
+]
+FppPingOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--fpp-ping/--no-fpp-ping",
+        help="Answer discovery by Falcon Player and xLights, on UDP port 32320. "
+        "[default: when DDP, E1.31 or Art-Net is on its usual port]",
     ),
 ]

@@ -85,6 +85,10 @@ class Receiver(ABC, Generic[SourceT]):
     def receive(self, packet: bytes, sender: Address, now: float) -> Sequence[bytes]:
         """Take any datagram at all, and return the replies for its sender."""
 
+    def reply_addresses(self, sender: Address) -> Sequence[Address]:
+        """Where the replies to ``sender`` go. It is never to another host."""
+        return [sender]
+
     @property
     def sources(self) -> int:
         return len(self._sources)

@@ -35,6 +35,8 @@ def listening_lines(server: Server) -> list[str]:
     for protocol, port in server.ports.items():
         title = server.receivers[protocol].title
         lines.append(f"  {title:8} {settings.listen}:{port} ({details[protocol]})")
+    if server.ping:
+        lines.append(f"  {server.ping.title} {settings.listen}:{server.ping_port} (UDP, discovery)")
     if settings.listen.is_loopback:
         lines.append(
             "Listening on loopback, so only programs on this computer can send. To open the wall "

@@ -3,7 +3,7 @@
 import math
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from importlib.metadata import version
 from typing import Any, Self
@@ -20,12 +20,13 @@ from .e131 import E131Receiver, multicast_group
 from .multicast import Memberships
 from .opc import OpcReceiver
 from .picture import Picture
-from .receiver import Address, Counters, Receiver
+from .ping import PING_GROUP, PingReceiver
+from .receiver import Counters, Receiver
 from .settings import Settings
 from .socket_reader import SocketReader
 from .universes import LAST_UNIVERSE, board_universes, wall_universes
 
-__all__ = ["STANDARD_PORTS", "Server"]
+__all__ = ["STANDARD_PORTS", "Server", "choose_ping_port"]
 
 STANDARD_PORTS = {
     "ddp": DdpReceiver.standard_port,
@@ -44,6 +45,13 @@ _DDP_PACKET_CHANNELS = 1440
 _FREE_PORT_TRIES = 8
 
 
+def choose_ping_port(ports: Mapping[str, int], *, is_wanted: bool | None = None) -> int | None:
+    """`Settings.ping_port`. Whoever finds the wall sends to a standard port, so that decides."""
+    if is_wanted is None:
+        is_wanted = any(ports.get(key) == STANDARD_PORTS[key] for key in ("ddp", "e131", "artnet"))
+    return PingReceiver.standard_port if is_wanted else None
+
+
 class Server:
     """The sockets and receivers that ``settings`` ask for. Bound once made; a context manager.
 
@@ -55,6 +63,8 @@ class Server:
         The port that each protocol was given.
     receivers
         Each protocol's receiver.
+    ping, ping_port
+        What answers Falcon Player's ping, and where. None if nothing does.
     """
 
     def __init__(
@@ -69,6 +79,8 @@ class Server:
         self.picture = Picture(self.mapping.count, wall.color, lambda: self.mapping.nodes)
         self.ports: dict[str, int] = {}
         self.receivers: dict[str, Receiver[Any]] = {}
+        self.ping: PingReceiver | None = None
+        self.ping_port: int | None = None
         self._wall = wall
         self._clock = clock
         self._sockets: dict[str, socket.socket] = {}
@@ -91,6 +103,8 @@ class Server:
             for protocol, port in settings.ports.items():
                 receiver = self.receivers[protocol] = openers[protocol](port)
                 self._reader.add_datagram_socket(self._sockets[protocol], receiver)
+            if settings.ports and settings.ping_port is not None:
+                self._open_ping(settings.ping_port)
         except BaseException:
             self._resources.close()
             raise
@@ -220,13 +234,36 @@ class Server:
             self.universes,
             name=self._wall.path.stem,
             announced=universes,
-            own_address=self._artnet_address,
+            own_address=lambda asker: (self._own_host(asker), self.ports["artnet"]),
         )
 
-    def _artnet_address(self, asker: str) -> Address:
+    def _own_host(self, asker: str) -> str:
         listen = self.settings.listen
-        host = sockets.route_source(asker) if listen.is_unspecified else str(listen)
-        return host, self.ports["artnet"]
+        return sockets.route_source(asker) if listen.is_unspecified else str(listen)
+
+    def _open_ping(self, port: int) -> None:
+        try:
+            sock = sockets.bind(socket.SOCK_DGRAM, self.settings.listen, port, "--fpp-ping")
+        except DeviceError:
+            self._warn(
+                f"Discovery by Falcon Player's ping is off, because UDP port {port} is taken, "
+                "perhaps by xLights or Falcon Player on this computer. Type the channel count "
+                "into the sender. --no-fpp-ping ends this warning."
+            )
+            return
+        self._resources.enter_context(sock)
+        memberships = Memberships(sock, self._multicast_interfaces(sock))
+        self._resources.callback(memberships.close)
+        memberships.join(PING_GROUP)  # if that fails, broadcast and unicast pings still come
+        self.ping_port = sock.getsockname()[1]
+        self.ping = PingReceiver(
+            self.picture,
+            name=self._wall.path.stem,
+            version=version("ledloom"),
+            start_channel=self.settings.ddp_start_channel or self._wall.channels.start,
+            own_address=self._own_host,
+        )
+        self._reader.add_datagram_socket(sock, self.ping)
 
     def _open_opc(self, port: int) -> OpcReceiver:
         offsets = [strand.start for strand in self.mapping.strands]

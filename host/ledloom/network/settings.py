@@ -28,6 +28,8 @@ class Settings:
         An E1.31 sync universe to join although no data names it.
     channels_per_universe, first_universe, ddp_start_channel
         None takes the wall file's.
+    ping_port
+        Where to answer Falcon Player's ping, if at all.
     """
 
     ports: Mapping[str, int]
@@ -39,6 +41,7 @@ class Settings:
     first_universe: int | None = None
     sync_universe: int | None = None
     ddp_start_channel: int | None = None
+    ping_port: int | None = None
 
 
 def parse_listen_address(text: str) -> IPv4Address:

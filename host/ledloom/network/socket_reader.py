@@ -80,8 +80,9 @@ class SocketReader:
                 return False
             if self._admits(sender[0], receiver):
                 for reply in receiver.receive(packet, sender, self._clock()):
-                    with suppress(OSError):  # the asker will ask again
-                        sock.sendto(reply, sender)
+                    for address in receiver.reply_addresses(sender):
+                        with suppress(OSError):  # the asker will ask again
+                            sock.sendto(reply, address)
         return True
 
     def _accept(self, listener: socket.socket, receiver: OpcReceiver) -> bool:

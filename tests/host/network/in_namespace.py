@@ -110,6 +110,20 @@ def broadcast_pushes_and_polls_are_heard():
             assert socket.inet_ntoa(sock.recv(2000)[10:14]) == LIGHTING
 
 
+def a_ping_is_heard_on_the_lighting_network_alone():
+    targets = "239.70.80.80", "255.255.255.255", "10.1.0.255", LIGHTING
+    with listening_on(LIGHTING, ping_port=32320) as served:
+        office, asker = sender(served, OFFICE), sender(served, LIGHTING)
+        for target in OFFICE, "10.2.0.255", "255.255.255.255", "239.70.80.80":
+            office.sendto(p.FPP_PING, (target, 32320))
+        for count, target in enumerate(targets, start=1):
+            asker.sendto(p.FPP_PING, (target, 32320))
+            # The copy for the asker's own port 32320 comes back to this same computer.
+            served.run_until(lambda n=count: served.server.ping.counters.ignored_packets == n)
+            assert socket.inet_ntoa(asker.recv(2000)[15:19]) == LIGHTING
+        assert served.server.ping.counters.packets == 2 * len(targets)
+
+
 def other_networks_are_not_heard():
     for address in LIGHTING, "127.0.0.1":
         with listening_on(address) as served:
@@ -151,6 +165,7 @@ SCENARIOS = {
         ledfx_s_multicast_sync_is_heard_though_its_data_is_unicast,
         xlights_sync_needs_its_universe_as_a_setting,
         broadcast_pushes_and_polls_are_heard,
+        a_ping_is_heard_on_the_lighting_network_alone,
         other_networks_are_not_heard,
         one_of_two_addresses_is_bound_alone_with_a_warning,
         a_computer_joins_its_own_universes_unless_the_wall_dims_as_one,

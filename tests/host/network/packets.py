@@ -74,6 +74,8 @@ def art_frame(data, sequence=0, *, size=510, first=1):
 
 ART_SYNC = b"Art-Net\0\0\x52\0\x0e\0\0"
 ART_POLL = b"Art-Net\0\0\x20\0\x0e\x10\0"
+#: Version 3, from an asker that gives no address of its own.
+FPP_PING = b"FPPD\x04\x26\x01\x03\x01".ljust(301, b"\0")
 
 
 def opc(data, channel=0, command=0):
