@@ -11,6 +11,7 @@ from tests.support import ROOT
 
 # Compiled simulators are kept between runs, but not among the user's own.
 os.environ.setdefault("LEDLOOM_CACHE", str(ROOT / ".pytest_cache" / "ledloom"))
+os.environ["LEDLOOM_STATE"] = str(ROOT / ".pytest_cache" / "ledloom-state")
 
 # A shell starts a background job with Ctrl-C ignored, and commands under test would inherit that.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:

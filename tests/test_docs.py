@@ -56,7 +56,7 @@ def in_a_clone(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["simulation.md", "scaling.md", "bring-up.md", "power.md", "tutorial.md"]
+    "page", ["simulation.md", "scaling.md", "bring-up.md", "power.md", "tutorial.md", "preview.md"]
 )
 def test_commands_and_snippets_that_need_no_board_run(page, in_a_clone):
     assert commands(page)

@@ -9,7 +9,9 @@ from ledloom_gateware.spec.chip import Chip, NzrChip
 
 from .model import Color, Output
 
-__all__ = ["shown_colors"]
+__all__ = ["Light", "mixed_light", "relative_current", "shown_colors"]
+
+Light = NDArray[np.floating[Any]]
 
 
 def shown_colors(
@@ -29,16 +31,22 @@ def shown_colors(
         return values[:, [output.order.index(letter) for letter in "RGB"]].astype(np.uint8)
     light = values * (255 / ((1 << chip.channel_bits) - 1))
     if gains is not None:
-        light = light * _relative_current(chip, gains)
-    rgb = light[:, [output.order.index(letter) for letter in "RGB"]]
-    for place, letter in enumerate(output.order):
-        if letter not in "RGB":
-            rgb += np.outer(light[:, place], color.white_led or (1.0, 1.0, 1.0))
+        light = light * relative_current(chip, gains)
+    rgb = mixed_light(light, output.order, color)
     colors: NDArray[np.uint8] = np.rint(rgb).clip(0, 255).astype(np.uint8)
     return colors
 
 
-def _relative_current(chip: Chip, gains: NDArray[np.integer[Any]]) -> NDArray[np.floating[Any]]:
+def mixed_light(light: Light, order: str, color: Color) -> Light:
+    """(pixels, 3) RGB from the light of each LED of each pixel, whose letters are ``order``."""
+    rgb = light[:, [order.index(letter) for letter in "RGB"]]
+    for place, letter in enumerate(order):
+        if letter not in "RGB":
+            rgb += np.outer(light[:, place], color.white_led or (1.0, 1.0, 1.0))
+    return rgb
+
+
+def relative_current(chip: Chip, gains: NDArray[np.integer[Any]]) -> Light:
     """Current codes as parts of the chip's default current."""
     if isinstance(chip, NzrChip) and (header := chip.current_header):
         default_ma = header.base_ma + header.step_ma * header.default_code

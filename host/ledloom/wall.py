@@ -130,7 +130,10 @@ class Wall:
         self._submit(self._encoder.encode(frame))
 
     def show_channels(self, channels: Any) -> None:
-        """Like `show`, for RGB bytes of every pixel of the wall, in wiring order."""
+        """Like `show`, for RGB bytes of every pixel of the wall, in wiring order.
+
+        A (pixels, 4 or 5) array gives the white LEDs directly.
+        """
         self._submit(self._encoder.encode_channels(channels))
 
     def set_color(self, color: Color) -> None:

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import time
 import zlib
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ledloom.network.relay import Relay
 from ledloom.network.server import Server
 from ledloom.network.settings import Settings
 from ledloom.preview import PreviewServer
+from ledloom.show.running import Show
 from ledloom.wallfile import load
 from tests.benchmarks.figure import Figure
 from tests.host.network.packets import ddp_frame, e131_frame
@@ -84,8 +85,9 @@ def measure(protocol):
     with (
         Server(spec, Settings(ports={protocol: 0})) as server,
         PreviewServer(spec, source="benchmark") as preview,
+        Show(spec, lambda _: nullcontext(wall), lambda: spec, viewer=preview) as show,
     ):
-        relay = Relay(server, wall, preview)
+        relay = Relay(server, show.source())
         command = [sys.executable, "-m", __spec__.name, protocol, str(server.ports[protocol])]
         with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as sender:
             sender.stdout.readline()

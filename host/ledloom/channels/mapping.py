@@ -78,13 +78,13 @@ class ChannelMap:
     @cached_property
     def offsets(self) -> _Offsets:
         """(pixels, width): the offset of each pixel's red, green, blue and whites, or else -1."""
-        offsets = np.full((self._pixels + 1, self.width), -1)  # missing pixels go to the last row
+        offsets = np.full((self._pixels, self.width), -1)
         for stretch in self._stretches:
             order = stretch.order
             columns = [CHANNEL_LETTERS.index(letter) for letter in order]
             rows = np.add.outer(_node_offsets(stretch), np.arange(len(order)))
             offsets[_pixel_numbers(stretch)[:, None], columns] = rows
-        return offsets[:-1]
+        return offsets
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -97,11 +97,11 @@ class ChannelMap:
     @cached_property
     def _lacking_white(self) -> tuple[_Offsets, _Offsets]:
         """The pixels whose nodes have no white, and those nodes' places in `nodes`."""
-        firsts = np.full(self._pixels + 1, -1)
+        firsts = np.full(self._pixels, -1)
         for stretch in self._stretches:
             if len(stretch.order) == 3:
                 firsts[_pixel_numbers(stretch)] = _node_offsets(stretch)
-        pixels = np.flatnonzero(firsts[:-1] >= 0)
+        pixels = np.flatnonzero(firsts >= 0)
         return pixels, np.searchsorted(self.nodes.offsets, firsts[pixels])
 
     @cached_property
@@ -110,8 +110,7 @@ class ChannelMap:
         parts: dict[float, list[_Offsets]] = {}
         for stretch in self._stretches:
             if stretch.brightness < 1:
-                pixels = _pixel_numbers(stretch)
-                parts.setdefault(stretch.brightness, []).append(pixels[pixels >= 0])
+                parts.setdefault(stretch.brightness, []).append(_pixel_numbers(stretch))
         return [
             (np.concatenate(pixels), np.rint(np.arange(256) * brightness).astype(np.uint8))
             for brightness, pixels in parts.items()

@@ -12,7 +12,7 @@ from ledloom_gateware.spec.chip import CHANNEL_LETTERS
 
 from .settings import OutputChannels, Run
 
-__all__ = ["Stretch", "canvas_stretches", "raw_mode_warning", "run_nodes", "wiring_stretches"]
+__all__ = ["Stretch", "canvas_stretches", "raw_mode_warning", "wiring_stretches"]
 
 _RGB = CHANNEL_LETTERS[:3]
 
@@ -25,7 +25,7 @@ class Stretch:
     ----------
     pixels
         The numbers, in the whole wall's wiring order, of the pixels that show the nodes, ``group``
-        to a node. -1 stands for one that is missing.
+        to a node.
     order
         The letters of a node's channels.
     """
@@ -85,7 +85,6 @@ def raw_mode_warning(wall: WallSpec) -> str | None:
         ignored = {
             "its spacers take channels and light up": bool(keys.spacers),
             "its reverse is ignored": bool(keys.reversed_strands),
-            "its missing and added pixels shift all later channels": _is_repaired(output),
         }
         if effects := [effect for effect, applies in ignored.items() if applies]:
             return (
@@ -94,11 +93,6 @@ def raw_mode_warning(wall: WallSpec) -> str | None:
                 '[channels]; to keep it without this warning, set mode = "raw".'
             )
     return None
-
-
-def run_nodes(pixels: int, run: Run) -> Indices:
-    """The node, from 0, that each of a run's ``pixels`` shows, counted from the board's end."""
-    return np.argsort(_turned(np.arange(pixels), run)) // run.group
 
 
 def _usual_order(wall: WallSpec, output: Output) -> str:
@@ -116,11 +110,10 @@ def _raw_runs(output: Output, first_pixel: int) -> Iterator[_Runs]:
 
 def _controller_runs(output: Output, keys: OutputChannels, first_pixel: int) -> Iterator[_Runs]:
     """For each strand, its runs and their pixels, both in the order that they take channels."""
-    if keys == OutputChannels() and not _is_repaired(output):
+    if keys == OutputChannels():
         yield from _raw_runs(output, first_pixel)
         return
-    lengths, pixel_of_place = _as_designed(output)
-    pixel_of_place = np.where(pixel_of_place < 0, -1, pixel_of_place + first_pixel)
+    lengths = output.spec.lengths
     given: list[dict[int, Run]] = [{0: Run()} for _ in lengths]
     for run in keys.runs:
         given[run.strand][run.at] = run
@@ -133,7 +126,7 @@ def _controller_runs(output: Output, keys: OutputChannels, first_pixel: int) -> 
         ]
         parts = np.split(lit, np.searchsorted(lit, [first_place + run.at for run in runs[1:]]))
         cut = [
-            (run, pixel_of_place[_turned(part, run)]) for run, part in zip(runs, parts, strict=True)
+            (run, first_pixel + _turned(part, run)) for run, part in zip(runs, parts, strict=True)
         ]
         yield cut[::-1] if is_reversed else cut
         first_place += lengths[strand]
@@ -147,12 +140,3 @@ def _turned(places: Indices, run: Run) -> Indices:
         line, step = np.divmod(np.arange(len(places)), run.zigzag)
         places = places[np.lexsort((np.where(line % 2, -step, step), line))]
     return places
-
-
-def _is_repaired(output: Output) -> bool:
-    return False
-
-
-def _as_designed(output: Output) -> tuple[Sequence[int], Indices]:
-    """The designed lengths, and the output's pixel at each designed place or else -1."""
-    return output.spec.lengths, np.arange(output.spec.pixels)

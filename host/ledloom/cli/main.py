@@ -21,8 +21,8 @@ __all__ = ["COMMANDS", "main", "make_app"]
 
 #: Each is a module of this package with a function `command`.
 COMMANDS = (
-    "init", "plan", "build", "flash", "verify", "verilog", "sim", "check", "virtual", "play",
-    "serve", "boards", "chips", "devices", "status",
+    "init", "plan", "preview", "build", "flash", "verify", "verilog", "sim", "check", "virtual",
+    "play", "serve", "control", "boards", "chips", "devices", "status",
 )  # fmt: skip
 
 

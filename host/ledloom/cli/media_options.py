@@ -10,16 +10,47 @@ from ledloom.media.source import Fit
 
 __all__ = [
     "FPS_RANGE",
+    "STAY_RANGE_S",
+    "BrightnessOption",
     "CanvasOrderOption",
+    "FadeOption",
     "FitOption",
+    "FpsOption",
+    "FramesOption",
+    "HoldOption",
     "MediaArgument",
+    "ShuffleOption",
     "SizeOption",
     "StartChannelOption",
     "parse_size",
 ]
 
 FPS_RANGE = (0.001, 1_000_000)
+STAY_RANGE_S = (0.001, 10**9)
 
+HoldOption = Annotated[
+    float | None,
+    typer.Option(
+        "--hold",
+        metavar="SECONDS",
+        help="How long a still picture or an endless pattern stays. [default: 10 in a playlist]",
+    ),
+]
+FadeOption = Annotated[
+    float, typer.Option("--fade", metavar="SECONDS", help="Fade each item in over the last.")
+]
+ShuffleOption = Annotated[
+    bool, typer.Option("--shuffle", help="Play the items in a new random order on each round.")
+]
+BrightnessOption = Annotated[
+    float | None, typer.Option("--brightness", help="From 0 to 1, instead of the wall file's.")
+]
+FpsOption = Annotated[
+    float | None, typer.Option("--fps", help="Frames a second, instead of the media's own times.")
+]
+FramesOption = Annotated[
+    int | None, typer.Option("--frames", min=1, help="Stop after this many frames of the media.")
+]
 MediaArgument = Annotated[
     str,
     typer.Argument(
@@ -43,9 +74,12 @@ CanvasOrderOption = Annotated[
     ),
 ]
 StartChannelOption = Annotated[
-    int,
+    int | None,
     typer.Option(
-        "--start-channel", min=1, metavar="N", help="An FSEQ's number for the wall's first channel."
+        "--start-channel",
+        min=1,
+        metavar="N",
+        help="An FSEQ's number for the wall's first channel. [default: the wall file's, or 1]",
     ),
 ]
 SizeOption = Annotated[

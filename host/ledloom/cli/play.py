@@ -1,11 +1,10 @@
 """``ledloom play``: stream media to real or virtual boards."""
 
-import sys
+import random
 import time
 from collections.abc import Mapping
-from dataclasses import replace
-from itertools import islice
-from typing import Annotated
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.progress import (
@@ -17,10 +16,13 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
-import ledloom
+from ledloom.counters import Groups, board_and_supply_groups
 from ledloom.media import Media, open_media
 from ledloom.media.pacing import Player
-from ledloom.media.source import WallLike
+from ledloom.model import WallSpec
+from ledloom.show.playing import DEFAULT_HOLD_S, PlaylistPlayer, PlayOptions
+from ledloom.show.playlist import Item, Playlist
+from ledloom.show.running import Show
 
 from .common import (
     BoardsOption,
@@ -31,89 +33,122 @@ from .common import (
     err,
     load_wall,
     out,
-    parse_boards,
-    parse_ports,
     print_json,
 )
+from .live_page import ControlListenOption, PreviewPortOption, open_page, page_lines
 from .media_options import (
     FPS_RANGE,
+    STAY_RANGE_S,
+    BrightnessOption,
     CanvasOrderOption,
+    FadeOption,
     FitOption,
-    MediaArgument,
+    FpsOption,
+    FramesOption,
+    HoldOption,
+    ShuffleOption,
     SizeOption,
     StartChannelOption,
     parse_size,
 )
-from .status_notes import keeping_note
+from .showing import connector, every_moment, running_show
 from .tables import count
+
+if TYPE_CHECKING:
+    from ledloom.preview import PreviewServer
 
 __all__ = ["command"]
 
 
 def command(
     wall_path: WallArgument,
-    source: MediaArgument,
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="MEDIA...",
+            help="Pictures, animations, videos, FSEQ sequences or .npy arrays; folders or .m3u "
+            "lists of those; pattern:NAME; or - for raw RGB on standard input.",
+        ),
+    ],
     port: PortOption = None,
     boards: BoardsOption = None,
-    fps: Annotated[
-        float | None, typer.Option(help="Frames a second, instead of the media's own times.")
-    ] = None,
-    frames: Annotated[
-        int | None, typer.Option(min=1, help="Stop after this many frames of the media.")
-    ] = None,
+    fps: FpsOption = None,
+    frames: FramesOption = None,
     loop: Annotated[bool, typer.Option("--loop", help="Start again at the end.")] = False,
+    hold: HoldOption = None,
+    fade: FadeOption = 0,
+    shuffle: ShuffleOption = False,
     every_frame: Annotated[
         bool, typer.Option("--every-frame", help="Slow down rather than skip late frames.")
     ] = False,
     fit: FitOption = "fit",
     canvas_order: CanvasOrderOption = False,
-    start_channel: StartChannelOption = 1,
+    start_channel: StartChannelOption = None,
     size: SizeOption = None,
-    brightness: Annotated[
-        float | None, typer.Option(help="From 0 to 1, instead of the wall file's.")
-    ] = None,
+    brightness: BrightnessOption = None,
+    preview_port: PreviewPortOption = None,
+    control_listen: ControlListenOption = "127.0.0.1",
     json: JsonOption = False,
 ) -> None:
-    """Stream a picture, video, sequence or pattern to real or virtual boards."""
+    """Stream pictures, videos, sequences or patterns to real or virtual boards."""
     check_range("--fps", fps, *FPS_RANGE)
     check_range("--brightness", brightness, 0, 1)
+    check_range("--hold", hold, *STAY_RANGE_S)
+    check_range("--fade", fade, 0, STAY_RANGE_S[1])
     spec = load_wall(wall_path)
-    if brightness is not None:
-        spec = replace(spec, color=replace(spec.color, brightness=brightness))
-    names = parse_boards(spec, boards)
-    ports = parse_ports(spec, port, names)
-    media = open_media(
-        source,
-        spec,
-        fit=fit,
-        loop=loop,
-        canvas_order=canvas_order,
-        size=parse_size(size),
-        start_channel=start_channel,
-    )
-    player = Player(fps=fps, skip_late=media.has_time_line and not every_frame)
+    connect = connector(spec, port, boards)
+    playlist = Playlist(sources, shuffle=random.Random() if shuffle else None)
+    if hold is None and not playlist.is_lone_item:
+        hold = DEFAULT_HOLD_S
+    raw_size = parse_size(size)
 
+    def open_item(item: Item, wall: WallSpec) -> Media:
+        return open_media(
+            item,
+            wall,
+            fit=fit,
+            loop=loop and hold is None,
+            canvas_order=canvas_order,
+            size=raw_size if item == "-" or "-" not in sources else None,
+            start_channel=start_channel,
+        )
+
+    player = Player()
+    options = PlayOptions(
+        hold_s=hold, fade_s=fade, loop=loop, fps=fps, frames=frames, every_frame=every_frame
+    )
+    playing = PlaylistPlayer(playlist, open_item, spec, options, player)
+    reread = partial(load_wall, wall_path)
     with (
-        ledloom.connect(spec, port=ports, boards=names, reconnect=True) as wall,
-        keeping_note(wall),
+        open_page(spec, port=preview_port, listen=control_listen, source="media, as sent") as page,
+        running_show(wall_path, spec, connect, reread, page, brightness) as show,
+        every_moment(partial(_update_page, page, show, player)),
     ):
+        for line in page_lines(page):
+            err.print(line)
         started = time.perf_counter()
         try:
-            _play_with_progress(player, media, frames, wall)
-            wall.flush()
+            _play_with_progress(playing, player, show)
+            show.flush()
         except KeyboardInterrupt:  # the usual end of a loop, and its counts are still wanted
-            _report(
-                player, time.perf_counter() - started, wall.status(refresh=False).as_dict(), json
-            )
+            status = show.wall.status(refresh=False).as_dict()
+            _report(player, time.perf_counter() - started, status, json)
             raise
-        status = wall.status().as_dict()
+        status = show.wall.status().as_dict()
         _report(player, time.perf_counter() - started, status, json)
     if not all(board["connected"] for board in status["boards"]):
         raise typer.Exit(1)
 
 
-def _play_with_progress(player: Player, media: Media, limit: int | None, wall: WallLike) -> None:
-    total = min(filter(None, (limit, media.frame_count)), default=None)
+def _update_page(page: "PreviewServer", show: Show, player: Player) -> None:
+    media: Groups = {
+        "Media": {"frames played": player.frames_played, "frames skipped": player.frames_skipped}
+    }
+    status = show.wall.status(refresh=False)
+    page.set_status(show.rate.fps(), media | board_and_supply_groups(status))
+
+
+def _play_with_progress(playing: PlaylistPlayer, player: Player, show: Show) -> None:
     columns = (
         BarColumn(),
         MofNCompleteColumn(),
@@ -122,11 +157,9 @@ def _play_with_progress(player: Player, media: Media, limit: int | None, wall: W
         TimeRemainingColumn(),
     )
     with Progress(*columns, console=err, refresh_per_second=4, redirect_stdout=False) as progress:
-        task = progress.add_task("", total=total, skipped=0)
-        player.play(
-            islice(media, limit and min(limit, sys.maxsize)),
-            wall,
-            lambda: progress.update(task, advance=1, skipped=player.frames_skipped),
+        task = progress.add_task("", total=playing.frame_count, skipped=0)
+        playing.play(
+            show.source(), lambda: progress.update(task, advance=1, skipped=player.frames_skipped)
         )
         progress.update(task, skipped=player.frames_skipped)
 

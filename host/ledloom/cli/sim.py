@@ -1,5 +1,7 @@
 """``ledloom sim``: media through the host library, the gateware and the chip models."""
 
+import math
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -37,7 +39,7 @@ from .media_options import (
     StartChannelOption,
     parse_size,
 )
-from .simulating import BackendOption, report_step
+from .simulating import MODEL_HINT, BackendOption, report_step
 from .tables import count, print_table
 
 if TYPE_CHECKING:
@@ -47,6 +49,8 @@ __all__ = ["command"]
 
 _ENDLESS_FRAMES = 10
 _VIOLATIONS_PRINTED = 20
+#: A simulation that has run for this long is slow enough to mention the other way.
+_SLOW_S = 10
 
 
 def command(
@@ -74,7 +78,7 @@ def command(
     usb_delay: Annotated[float, typer.Option(metavar="MS", help="USB's delay each way.")] = 1,
     fit: FitOption = "fit",
     canvas_order: CanvasOrderOption = False,
-    start_channel: StartChannelOption = 1,
+    start_channel: StartChannelOption = None,
     size: SizeOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -137,10 +141,8 @@ def _frames_to_send(media: Media, limit: int | None) -> int | None:
 
 
 def _frames(media: Media, total: int | None) -> Iterator[MediaFrame]:
-    """The frames, with no times of their own."""
     repeats = total if media.frame_count == 1 and total else 1
     for frame in islice(media, total):
-        frame.duration_s = None
         for _ in range(repeats):
             yield frame
 
@@ -167,15 +169,32 @@ def _run(
     gif: Path | None,
     vcd: Path | None,
 ) -> dict[str, Any]:
-    from ledloom.simulation import FrameMeter, Pictures, shortcuts
+    from ledloom.simulation import FrameMeter, Leds, Pictures, shortcuts
     from ledloom_sim.strands import Scan
     from ledloom_sim.vcd import VcdWriter
 
     spec, board_set = simulation.spec, simulation.board_set
     meter, pictures = FrameMeter(spec), None
+    media_times_s = [0.0]
+
+    def untimed() -> Iterator[MediaFrame]:
+        """The wall gets frames as fast as it takes them, and only the GIF keeps their times."""
+        for frame in frames:
+            media_times_s.append(media_times_s[-1] + (frame.duration_s or 0))
+            frame.duration_s = None
+            yield frame
+
     if gif:
         writer = files.enter_context(GifWriter(gif))
-        pictures = Pictures(spec, lambda leds, time_s: writer.add(leds.canvas(), time_s))
+
+        def add_picture(leds: Leds, time_s: float) -> None:
+            if fps or not media_times_s[-1]:
+                writer.add(leds.canvas(), time_s)
+            else:
+                shown = max(meter.frames, 1)
+                writer.add_in_time(leds.canvas(), *media_times_s[shown - 1 : shown + 1])
+
+        pictures = Pictures(spec, add_picture)
     if vcd:
         board_set.on_pins = files.enter_context(VcdWriter(vcd, _signal_names(spec))).write
 
@@ -185,7 +204,13 @@ def _run(
     ) as progress:
         task = progress.add_task("", total=total)
 
+        slow_at_s = math.inf if simulation.backend == "model" else time.perf_counter() + _SLOW_S
+
         def take(scan: Scan) -> None:
+            nonlocal slow_at_s
+            if time.perf_counter() > slow_at_s:
+                slow_at_s = math.inf
+                err.print(MODEL_HINT)
             meter.take(scan)
             progress.update(task, completed=meter.frames)
             if pictures:
@@ -195,12 +220,14 @@ def _run(
         report_step(f"simulating with {simulation.backend}")
         with simulation.connect() as wall:
             sent_s = simulation.time_s
-            Player(fps=fps, clock=lambda: simulation.time_s, sleep=wall.sleep).play(frames, wall)
+            Player(fps=fps, clock=lambda: simulation.time_s, sleep=wall.sleep).play(untimed(), wall)
             wall.flush()
             status = wall.status()
         simulation.decode()
     if pictures:
         pictures.flush()
+        if media_times_s[-1] and not fps:
+            writer.last_until(media_times_s[-1])  # the last frames may have changed nothing
 
     prediction = predict(spec)
     return {

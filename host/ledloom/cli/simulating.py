@@ -6,7 +6,9 @@ import typer
 
 from .common import err
 
-__all__ = ["BackendOption", "report_step"]
+__all__ = ["MODEL_HINT", "BackendOption", "report_step"]
+
+MODEL_HINT = "Gateware simulates slowly. --backend model runs none, and keeps up with real time."
 
 BackendOption = Annotated[
     Literal["amaranth", "cxxrtl", "model"] | None,

@@ -4,7 +4,7 @@ import hashlib
 import json
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,11 +59,12 @@ def read_note(wall: WallSpec, boards: Sequence[str]) -> Note | None:
 
 
 @contextmanager
-def keeping_note(wall: Wall) -> Iterator[None]:
+def keeping_note(current_wall: Callable[[], Wall]) -> Iterator[None]:
     """Keep the note fresh for as long as the block runs. Failing to is no reason to stop a show."""
     stop = threading.Event()
 
     def write(running: bool) -> None:
+        wall = current_wall()
         status = wall.status(refresh=False)
         path = _path(wall.spec, [board.name for board in status.boards])
         with suppress(LedloomError), replacing(path) as scratch:

@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ledloom import InputError
+from ledloom.counters import Groups, labelled
 from ledloom.media.save import save_png
+from ledloom.rate import RateMeter
 
 from .common import JsonOption, WallArgument, err, load_wall, out, print_json, warn
-from .simulating import BackendOption, report_step
+from .live_page import PreviewPortOption
+from .simulating import MODEL_HINT, BackendOption, report_step
 
 if TYPE_CHECKING:
     from ledloom.preview import PreviewServer
@@ -36,9 +39,7 @@ def command(
     sockets: Annotated[
         bool, typer.Option("--sockets", help="Use socket:// URLs even where there are ptys.")
     ] = False,
-    preview_port: Annotated[
-        int, typer.Option(metavar="PORT", min=0, max=65535, help="The live page's port.")
-    ] = 0,
+    preview_port: PreviewPortOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run the gateware in simulation behind a serial port for each board, until Ctrl-C."""
@@ -56,7 +57,7 @@ def command(
         source = "from a model of the board; no gateware ran"
     serving = RealTimeBoards if chosen == "model" else VirtualBoards
     with PreviewServer(
-        spec, port=preview_port, source=source, as_light=spec.color.gamma > 1.5
+        spec, port=preview_port, source=source, as_light=spec.color.gamma > 1.5, after_gamma=True
     ) as preview:
 
         def show(leds: Leds, time_s: float) -> None:
@@ -64,11 +65,13 @@ def command(
             if record:
                 save_png(record / f"{next(numbers):06}.png", leds.canvas())
 
+        preview.set_activity("Compiling" if chosen == "cxxrtl" else "Starting")
         board_set = make_board_set(spec, chosen, progress=report_step)
         pictures = Pictures(spec, show)
         preview.publish(Leds(spec).colors())
         with serving(board_set, sockets=sockets) as boards, suppress(KeyboardInterrupt):
             boards.on_scan = pictures.take
+            preview.set_activity(None)
             for note in shortcuts(spec, chosen):
                 err.print(note)
             if as_json:
@@ -99,25 +102,28 @@ def _print_ports(wall_path: Path, boards: "VirtualBoards", url: str, backend: st
     out.print(f"Live page: {url}")
     out.print(f"Try: {shlex.join(['ledloom', 'play', str(wall_path), 'pattern:rainbow', *flags])}")
     out.print(f"Simulating with {backend}. Ctrl-C stops.")
+    if backend != "model":
+        out.print(MODEL_HINT)
 
 
 def _run(boards: "VirtualBoards", pictures: "Pictures", preview: "PreviewServer") -> None:
-    board_set = boards.board_set
+    board_set, meter = boards.board_set, RateMeter()
     while True:
-        started_s, started_ps, frames_before = time.perf_counter(), board_set.time_ps, boards.frames
+        started_s, started_ps = time.perf_counter(), board_set.time_ps
         while (elapsed_s := time.perf_counter() - started_s) < _STATUS_INTERVAL_S:
             if boards.turn(_STATUS_INTERVAL_S - elapsed_s):
                 pictures.note_time(board_set.time_ps)
             else:
                 pictures.flush()
+            meter.note(boards.frames)
         speed = (board_set.time_ps - started_ps) / 1e12 / elapsed_s
-        groups: dict[str, dict[str, int | float | str]] = {
+        groups: Groups = {
             "Simulation": {
                 "simulated seconds": round(board_set.time_ps / 1e12, 3),
                 "speed": f"{speed:.1%} of real time" if speed else "waiting for the host",
             }
         }
         for name, counters in boards.counters.items():
-            groups[f"Board {name}"] = {key.replace("_", " "): n for key, n in counters.items()}
-        fps = (boards.frames - frames_before) / elapsed_s
-        preview.set_status(fps, groups, [str(violation) for violation in board_set.violations])
+            groups[f"Board {name}"] = labelled(counters)
+        violations = [str(violation) for violation in board_set.violations]
+        preview.set_status(meter.fps(), groups, violations, board_set.violation_count)

@@ -55,15 +55,15 @@ def pick_channels(source: Codes, channels: Sequence[int], out: Codes | None = No
     return out
 
 
-def checked_channels(channels: object, pixels: int) -> Codes:
-    """Raw RGB in wiring order, as a (pixels, 3) array."""
+def checked_channels(channels: object, pixels: int, wall_channels: int) -> Codes:
+    """Raw values in wiring order, as a (pixels, channels) array. Flat data is RGB."""
     array = _checked_array(channels)
-    if array.shape not in ((pixels * 3,), (pixels, 3)):
+    if array.shape not in [(pixels * 3,), *((pixels, n) for n in range(3, wall_channels + 1))]:
         raise InputError(
             f"The channel data's shape is {array.shape}, but the wall has {pixels:,} pixels. Give "
             f"{pixels * 3:,} values: red, green and blue for each pixel, in wiring order."
         )
-    return array.reshape(pixels, 3)
+    return array.reshape(pixels, -1)
 
 
 def _checked_array(data: object) -> Codes:

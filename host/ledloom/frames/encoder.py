@@ -11,7 +11,7 @@ from ledloom_gateware.spec.chip import CHANNEL_LETTERS
 from ledloom_gateware.spec.controller import CHANNEL_MAP_STRIDE
 
 from ..model import Board, Color, WallSpec
-from .canvas import checked_canvas, checked_channels, pick_channels
+from .canvas import Codes, checked_canvas, checked_channels, pick_channels
 from .curves import Curves, Picker, Run, look_up
 from .limit import CurrentLimit, SupplyDraw
 from .section import Section, split_wall
@@ -25,6 +25,16 @@ class EncodedFrame:
 
     boards: dict[str, NDArray[np.uint8]]
     supplies: tuple[SupplyDraw, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _DimmedFrame:
+    """A frame's codes, and how far the current limit dims each section."""
+
+    runs_of: Callable[[Section], list[Run]]
+    scales: dict[Section, float]
+    curves: Curves
+    draws: tuple[SupplyDraw, ...]
 
 
 class FrameEncoder:
@@ -56,15 +66,42 @@ class FrameEncoder:
 
         A fourth and a fifth channel give the whites directly.
         """
-        canvas = checked_canvas(frame, self._wall, self._wall_channels)
-        return self._encode(lambda section: partial(section.gather, canvas), canvas.shape[1])
+        return self._write(self._dim_canvas(frame))
 
     def encode_channels(self, channels: object) -> EncodedFrame:
-        """Encode RGB for every pixel of the whole wall, in wiring order. No layout applies."""
-        rgb = checked_channels(channels, self._wall_pixels)
-        return self._encode(lambda section: partial(pick_channels, rgb[section.pixels]), 3)
+        """Encode RGB for every pixel of the whole wall, in wiring order. No layout applies.
 
-    def _encode(self, picker: Callable[[Section], Picker], channels: int) -> EncodedFrame:
+        The columns of a (pixels, channels) array that follow RGB give the whites directly.
+        """
+        return self._write(self._dim_channels(channels))
+
+    def levels(self, frame: Codes) -> dict[Section, Codes]:
+        """Each section's (pixels, channels) levels for a canvas or channels, in wire order.
+
+        They are what the LEDs are given, after the current limit, out of `Section.full_level`.
+        """
+        dimmed = self._dim_canvas(frame) if frame.ndim == 3 else self._dim_channels(frame)
+        found: dict[Section, Codes] = {}
+        for section, scale in dimmed.scales.items():
+            top = section.full_level * dimmed.curves.color.brightness * scale
+            count = section.pixels.stop - section.pixels.start
+            levels = np.empty(count * len(section.order), np.uint16)
+            for part, codes, curve in dimmed.runs_of(section):
+                levels[part] = look_up(curve.table(top), codes)
+            found[section] = levels.reshape(count, -1)
+        return found
+
+    def _dim_canvas(self, frame: object) -> _DimmedFrame:
+        canvas = checked_canvas(frame, self._wall, self._wall_channels)
+        return self._dim(lambda section: partial(section.gather, canvas), canvas.shape[1])
+
+    def _dim_channels(self, channels: object) -> _DimmedFrame:
+        values = checked_channels(channels, self._wall_pixels, self._wall_channels)
+        return self._dim(
+            lambda section: partial(pick_channels, values[section.pixels]), values.shape[1]
+        )
+
+    def _dim(self, picker: Callable[[Section], Picker], channels: int) -> _DimmedFrame:
         curves = self._curves
 
         def runs_of(section: Section) -> list[Run]:
@@ -80,11 +117,14 @@ class FrameEncoder:
             section: min((draws[number].scale for number in section.supplies), default=unsupplied)
             for section in self._sections
         }
-        frames = {
-            name: writer.write(lambda s: supplied.get(s) or runs_of(s), scales, curves)
+        return _DimmedFrame(lambda s: supplied.get(s) or runs_of(s), scales, curves, draws)
+
+    def _write(self, frame: _DimmedFrame) -> EncodedFrame:
+        boards = {
+            name: writer.write(frame.runs_of, frame.scales, frame.curves)
             for name, writer in self._writers.items()
         }
-        return EncodedFrame(frames, draws)
+        return EncodedFrame(boards, frame.draws)
 
 
 class _BoardWriter:

@@ -30,7 +30,7 @@ def open_media(
     loop: bool = False,
     canvas_order: bool = False,
     size: tuple[int, int] | None = None,
-    start_channel: int = 1,
+    start_channel: int | None = None,
 ) -> Media:
     """Open a file, ``"pattern:NAME"`` or ``"-"`` (raw RGB on standard input) for a wall.
 
@@ -46,11 +46,11 @@ def open_media(
     size
         The width and height of the frames on standard input, if not the canvas's.
     start_channel
-        An FSEQ sequence's number for the wall's first channel.
+        An FSEQ sequence's number for the wall's first channel, if not the wall file's.
     """
     if fit not in get_args(Fit):
         raise InputError(f"There is no fit called {fit!r}. Use fit, fill or stretch.")
-    if start_channel < 1:
+    if start_channel is not None and start_channel < 1:
         raise InputError(f"The start channel is {start_channel}. Channels count from 1.")
     scaler = Scaler(wall.width, wall.height, fit)
     if source == "-":
@@ -72,7 +72,11 @@ def open_media(
 
 
 def _open_file(
-    source: str | Path, wall: WallSpec, scaler: Scaler, canvas_order: bool, start_channel: int
+    source: str | Path,
+    wall: WallSpec,
+    scaler: Scaler,
+    canvas_order: bool,
+    start_channel: int | None,
 ) -> Media:
     path = Path(source)
     head = _read_head(source)

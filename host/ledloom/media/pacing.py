@@ -26,12 +26,16 @@ class Player:
     skip_late
         Leave out a frame whose whole time has passed, unless it is the last. Otherwise every frame
         is shown, and time lost in a stall is not made up in a rush.
+    is_cut_short
+        Is asked before each frame, and every ``poll_s`` during a wait. True ends `play` at once.
     """
 
     fps: float | None = None
     skip_late: bool = False
     clock: Callable[[], float] = time.perf_counter
     sleep: Callable[[float], None] = time.sleep
+    is_cut_short: Callable[[], bool] | None = None
+    poll_s: float = 0.05
     frames_played: int = 0
     frames_skipped: int = 0
 
@@ -59,7 +63,8 @@ class Player:
                     due = now
                 skipped = None
                 frame.pixels  # noqa: B018 (draws it ahead of its moment)
-                self._wait_until(due)
+                if not self._wait_until(due):
+                    return
                 self._show(frame, wall)
                 shown_at = self.clock()
             due += duration_s
@@ -71,11 +76,22 @@ class Player:
         if due is not None:
             self._wait_until(due)
 
+    def wait(self, seconds: float) -> None:
+        self._wait_until(self.clock() + seconds)
+
     def _show(self, frame: MediaFrame, wall: WallLike) -> None:
         frame.show_on(wall)
         self.frames_played += 1
 
-    def _wait_until(self, moment: float) -> None:
+    def _wait_until(self, moment: float) -> bool:
+        """False if the wait was cut short."""
+        while self.is_cut_short:
+            if self.is_cut_short():
+                return False
+            if moment - self.clock() <= self.poll_s:
+                break
+            self.sleep(self.poll_s)
         left_s = moment - self.clock()
         if left_s > 0:
             self.sleep(left_s)
+        return True

@@ -30,9 +30,7 @@ def save_png(path: Path, canvas: NDArray[np.uint8]) -> None:
 class GifWriter:
     """A context manager that writes a looping GIF, holding only one frame in memory.
 
-    Every frame is kept, so frames less than 20 ms apart play slower than they came. Frames of up
-    to 256 colours are exact. The last lasts as long as the one before it, and with no frame at all
-    no file is written.
+    Frames of up to 256 colours are exact. With no frame at all, no file is written.
     """
 
     def __init__(self, path: Path) -> None:
@@ -46,15 +44,33 @@ class GifWriter:
         return self
 
     def add(self, canvas: NDArray[np.uint8], time_s: float) -> None:
-        """Add (height, width, 3), which appears at ``time_s``. Only differences in time count."""
-        # Rounding the times, not the delays, keeps the errors from adding up.
-        time = round(time_s * 100)
+        """Add (height, width, 3), which appears at ``time_s``. Only differences in time count.
+
+        Every frame is kept, so frames less than 20 ms apart play slower than they came. The last
+        lasts as long as the one before it.
+        """
         if self._held is None:
             self._start(canvas.shape[1], canvas.shape[0])
         else:
-            self._delay = min(max(time - self._held_since, _SHORTEST_DELAY), _GIF_MAX)
+            self.last_until(time_s)
             self._write(self._held)
-        self._held, self._held_since = _with_palette(canvas), time
+        # Rounding the times, not the delays, keeps the errors from adding up.
+        self._held, self._held_since = _with_palette(canvas), round(time_s * 100)
+
+    def add_in_time(self, canvas: NDArray[np.uint8], start_s: float, end_s: float) -> None:
+        """Like `add`, but a frame takes the place of one that would last under 20 ms.
+
+        The last one lasts until ``end_s``.
+        """
+        if self._held is not None and round(start_s * 100) - self._held_since < _SHORTEST_DELAY:
+            self._held = _with_palette(canvas)
+        else:
+            self.add(canvas, start_s)
+        self.last_until(end_s)
+
+    def last_until(self, time_s: float) -> None:
+        """Make the newest frame last until ``time_s``, unless another follows."""
+        self._delay = min(max(round(time_s * 100) - self._held_since, _SHORTEST_DELAY), _GIF_MAX)
 
     def __exit__(
         self,
@@ -86,10 +102,11 @@ class GifWriter:
 
 
 def _with_palette(canvas: NDArray[np.uint8]) -> Image.Image:
+    image = Image.fromarray(canvas)
+    if image.getcolors(256) is None:
+        return image.quantize(method=Image.Quantize.FASTOCTREE)
     packed = canvas @ np.array([1 << 16, 1 << 8, 1], np.uint32)
     _, first, indices = np.unique(packed.ravel(), return_index=True, return_inverse=True)
-    if len(first) > 256:
-        return Image.fromarray(canvas).quantize(method=Image.Quantize.FASTOCTREE)
     image = Image.fromarray(indices.astype(np.uint8).reshape(packed.shape))
     image.putpalette(canvas.reshape(-1, 3)[first].tobytes())
     return image

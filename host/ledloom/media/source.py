@@ -57,11 +57,14 @@ class MediaFrame:
 
     @cached_property
     def pixels(self) -> Pixels:
-        """The canvas as (height, width, channels), or flat RGB channels in wiring order."""
+        """The canvas as (height, width, channels), or channels in wiring order.
+
+        Those are flat if they are RGB, and otherwise (pixels, channels).
+        """
         return self._draw()
 
     def show_on(self, wall: WallLike) -> None:
-        if self.pixels.ndim == 1:
+        if self.pixels.ndim < 3:
             wall.show_channels(self.pixels)
         else:
             wall.show(self.pixels)

@@ -7,7 +7,7 @@ from ledloom.model import WallSpec
 
 from .source import DEFAULT_FRAME_S, Media, Pixels, endless, still
 
-__all__ = ["chase", "color_order", "strand_numbers"]
+__all__ = ["chase", "color_order", "one_strand", "strand_numbers"]
 
 _DARK, _RED, _GREEN, _BLUE = range(4)
 _COLORS = np.array([(0, 0, 0), (255, 0, 0), (0, 255, 0), (0, 0, 255)], np.uint8)
@@ -79,6 +79,15 @@ def strand_numbers(wall: WallSpec) -> Media:
         return strands.channels(_COLORS[color])
 
     return endless(draw, _BEAT_S) if blinks.any() else still(draw(0))
+
+
+def one_strand(wall: WallSpec, output: str, strand: int) -> Pixels:
+    """Channels that light one strand: green at its first pixel, red at its last, blue between."""
+    strands = _Strands(wall)
+    names = [(each.name, n) for each in wall.outputs for n in range(len(each.spec.lengths))]
+    is_other = strands.strand != names.index((output, strand))
+    places = [is_other, strands.position == 0, strands.position == strands.length - 1]
+    return strands.channels(_COLORS[np.select(places, [_DARK, _GREEN, _RED], _BLUE)])
 
 
 def chase(wall: WallSpec) -> Media:

@@ -1,18 +1,14 @@
-"""Passes the server's newest picture on to the wall and the live page."""
+"""Passes the server's newest picture on to the wall."""
 
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from ledloom.channels.mapping import as_rgb
 from ledloom.model import Color, WallSpec
 
 from .server import Server
-
-if TYPE_CHECKING:
-    from ledloom.preview import PreviewServer
 
 __all__ = ["Destination", "Relay"]
 
@@ -36,7 +32,7 @@ class Destination(Protocol):
 class Relay:
     """Shows each frame that ``server`` completes, unless a newer one has overtaken it.
 
-    ``wall`` must not block, so connect it with ``drop_stale``. ``preview`` may be None.
+    ``wall`` must not block, so connect it with ``drop_stale``.
 
     Attributes
     ----------
@@ -48,18 +44,15 @@ class Relay:
         self,
         server: Server,
         wall: Destination,
-        preview: "PreviewServer | None",
         clock: Callable[[], float] = time.perf_counter,
     ) -> None:
         self.frames_passed = 0
         self.frames_overtaken = 0
         self._server = server
         self._wall = wall
-        self._preview = preview
         self._clock = clock
         self._color = server.picture.color
         self._channels = np.frombuffer(server.picture.channels, np.uint8)
-        self._cells = wall.spec.cells if server.settings.canvas_order else None
         self._backlog_since: float | None = None
         self._shown_at = 0.0
 
@@ -88,13 +81,8 @@ class Relay:
 
     def _show(self) -> None:
         colors = self._server.mapping.pixels(self._channels, self._server.picture.whites)
-        if self._cells is None:
-            self._wall.show_channels(colors)
-        else:
+        if self._server.settings.canvas_order:
             self._wall.show(colors.reshape(self._wall.spec.height, self._wall.spec.width, -1))
-        if self._preview:
-            if self._cells is not None:
-                colors = colors.take(self._cells, axis=0)
-                colors[self._cells < 0] = 0
-            self._preview.publish(as_rgb(colors))
+        else:
+            self._wall.show_channels(colors)
         self._shown_at = self._clock()

@@ -1,9 +1,9 @@
 """What `serve` tells people: where it listens, and what its counters say."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ledloom.counters import Groups, board_and_supply_groups, labelled
 from ledloom_gateware.spec.chip import CHANNEL_LETTERS
 
 from .relay import Relay
@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from ledloom import Wall
 
 __all__ = ["counter_groups", "listening_lines", "summary_lines"]
-
-Groups = dict[str, dict[str, int | float | str]]
 
 
 def listening_lines(server: Server) -> list[str]:
@@ -54,21 +52,17 @@ def listening_lines(server: Server) -> list[str]:
 
 def counter_groups(server: Server, relay: Relay, wall: "Wall") -> Groups:
     """Every counter, by group title and label. Does not wait for the boards."""
-    wall_status = wall.status(refresh=False).as_dict()
+    status = wall.status(refresh=False)
     groups = {
-        server.receivers[protocol].title: _labelled(asdict(counters))
+        server.receivers[protocol].title: labelled(asdict(counters))
         for protocol, counters in server.counters().items()
     }
     groups["Wall"] = {
         "frames received": server.picture.frames,
-        "frames sent": wall_status["frames_sent"],
-        "frames dropped for a newer one": relay.frames_overtaken + wall_status["frames_dropped"],
+        "frames sent": status.frames_sent,
+        "frames dropped for a newer one": relay.frames_overtaken + status.frames_dropped,
     }
-    for board in wall_status["boards"]:
-        groups[f"Board {board['name']}"] = _labelled(board)
-    for supply in wall_status["supplies"]:
-        groups[f"Supply {supply['name']}"] = _labelled(supply)
-    return groups
+    return groups | board_and_supply_groups(status)
 
 
 def summary_lines(groups: Groups) -> list[str]:
@@ -78,17 +72,3 @@ def summary_lines(groups: Groups) -> list[str]:
         + (", ".join(f"{label} {value}" for label, value in group.items() if value) or "nothing")
         for title, group in groups.items()
     ]
-
-
-def _labelled(values: Mapping[str, Any]) -> dict[str, int | float | str]:
-    return {
-        key.replace("_", " "): _readable(value)
-        for key, value in values.items()
-        if key != "name" and value is not None
-    }
-
-
-def _readable(value: int | float | str) -> int | float | str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return round(value, 2) if isinstance(value, float) else value

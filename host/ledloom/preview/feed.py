@@ -4,8 +4,12 @@ import asyncio
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from aiohttp import web
+
+from .messages import PING
+from .scene import Scene
 
 __all__ = ["Feed"]
 
@@ -13,56 +17,70 @@ __all__ = ["Feed"]
 _SHORTEST_ROUND_S = 1 / 60
 
 
-class Feed:
-    """The newest frame and status. Nothing queues: a viewer has at most one frame on its way.
+@dataclass
+class _Wishes:
+    """What a viewer has asked for and not yet been sent."""
 
-    Each viewer is first sent ``wall`` and ``cells``. The setters may be called from any thread.
+    frame: bool = False
+    condition: bool = False
+
+
+class Feed:
+    """The newest scene and status. Nothing queues: a viewer has at most one frame on its way.
+
+    ``condition`` makes the answer to a viewer's `PING`. The setters may be called from any thread.
     """
 
-    def __init__(self, wall: str, cells: bytes) -> None:
-        self._wall = wall
-        self._cells = cells
-        self._frame: bytes | None = None
+    def __init__(self, scene: Scene, condition: Callable[[], str]) -> None:
+        self.scene = scene
+        self._condition = condition
         self._status: str | None = None
         self._lock = threading.Lock()
         self._alarms: list[Callable[[], object]] = []
 
-    def set_frame(self, frame: bytes) -> None:
-        self._frame = frame
-        self._ring()
+    def set_scene(self, scene: Scene) -> None:
+        self.scene = scene
+        self.ring()
 
     def set_status(self, status: str) -> None:
         self._status = status
-        self._ring()
+        self.ring()
 
     async def attend(self, viewer: web.WebSocketResponse) -> None:
         """Keep ``viewer`` up to date until it leaves."""
-        news, wants_frame = asyncio.Event(), asyncio.Event()
+        news, wishes = asyncio.Event(), _Wishes()
         with self._subscribed(news):
-            sender = asyncio.create_task(self._send(viewer, news, wants_frame))
+            sender = asyncio.create_task(self._send(viewer, news, wishes))
             try:
-                async for _ in viewer:
-                    wants_frame.set()
+                async for message in viewer:
+                    if message.data == PING:
+                        wishes.condition = True
+                    else:
+                        wishes.frame = True
                     news.set()
             finally:
                 sender.cancel()
 
     async def _send(
-        self, viewer: web.WebSocketResponse, news: asyncio.Event, wants_frame: asyncio.Event
+        self, viewer: web.WebSocketResponse, news: asyncio.Event, wishes: _Wishes
     ) -> None:
-        frame, status = None, None
+        scene, frame, status = None, None, None
         with contextlib.suppress(ConnectionError):
-            await viewer.send_str(self._wall)
-            await viewer.send_bytes(self._cells)
             while True:
                 news.clear()
+                if scene is None or scene is not self.scene:
+                    scene, status = self.scene, None
+                    await viewer.send_str(scene.description)
+                    await viewer.send_bytes(scene.cells)
+                if wishes.condition:
+                    wishes.condition = False
+                    await viewer.send_str(self._condition())
                 if self._status is not None and self._status != status:
                     status = self._status
                     await viewer.send_str(status)
-                if wants_frame.is_set() and self._frame is not None and self._frame is not frame:
-                    wants_frame.clear()
-                    frame = self._frame
-                    await viewer.send_bytes(frame)
+                if wishes.frame and scene.frame is not None and scene.frame is not frame:
+                    wishes.frame, frame = False, scene.frame
+                    await viewer.send_bytes(frame())
                 await asyncio.sleep(_SHORTEST_ROUND_S)
                 await news.wait()
 
@@ -82,7 +100,8 @@ class Feed:
             with self._lock:
                 self._alarms.remove(alarm)
 
-    def _ring(self) -> None:
+    def ring(self) -> None:
+        """Have every viewer look for news, such as a new frame of the scene."""
         # The lock keeps a viewer's event loop from closing in the middle of its alarm.
         with self._lock:
             for alarm in self._alarms:

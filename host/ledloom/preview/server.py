@@ -1,75 +1,118 @@
 """The live page's server, as the rest of the host sees it."""
 
 import asyncio
-import errno
-import os
 import socket
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ledloom.media.source import Pixels
 from ledloom.model import WallSpec
+from ledloom.show.control_api import ControlApi
+from ledloom.show.controls import Controls
 from ledloom_gateware.support.errors import InputError
 
 from .feed import Feed
-from .messages import Counters, cells_message, status_message, wall_message
+from .listener import open_listener, page_url, parse_address
+from .messages import Counters, condition_message, status_message, wall_message
+from .scene import Scene
 from .site import serving
 
 __all__ = ["PreviewServer"]
 
-_LOOPBACK = "127.0.0.1"
-
 
 class PreviewServer:
-    """Serves the live page on loopback, from a thread of its own, inside a ``with`` block.
+    """Serves the live page, from a thread of its own, inside a ``with`` block.
 
-    `publish` and `set_status` may be called from any thread, and never wait for a viewer.
+    Its methods may be called from any thread, and never wait for a viewer.
 
     Parameters
     ----------
     port
-        The TCP port, or 0 for any free one.
+        The TCP port, or 0 for any free one. None prefers the same port each time.
+    listen
+        The IP address to listen on.
     source
         Where the picture comes from, in a few words that the page shows.
     as_light
         Start with the page's "As light" switch on. It suits colours that are past the gamma
         curve, such as those on the pins, which would look too dark drawn as they are.
+    after_gamma
+        The colours are past the gamma curve, as the page then says.
     """
 
     def __init__(
-        self, wall: WallSpec, *, port: int = 0, source: str, as_light: bool = False
+        self,
+        wall: WallSpec,
+        *,
+        port: int | None = 0,
+        source: str,
+        as_light: bool = False,
+        after_gamma: bool = False,
+        listen: str = "127.0.0.1",
     ) -> None:
-        if not 0 <= port <= 65535:
+        if port is not None and not 0 <= port <= 65535:
             raise InputError(f"The live page's port is {port}. Choose one from 0 to 65535.")
-        self._port = port
-        self._shape = (wall.pixels, 3)
-        self._feed = Feed(wall_message(wall, source, as_light), cells_message(wall))
+        self._address, self._port = parse_address(listen), port
+        self._source, self._as_light, self._after_gamma = source, as_light, after_gamma
+        self._activity: str | None = None
+        self._api: ControlApi | None = None
+        self._feed = Feed(self._scene_of(wall), self._condition)
         self._stop: Future[None] = Future()
 
     @property
     def url(self) -> str:
         """The page's address, once the block is entered."""
-        return f"http://{_LOOPBACK}:{self._port}/"
+        return page_url(self._address, self._port or 0)
 
     def publish(self, colors: NDArray[np.uint8]) -> None:
         """Show a copy of ``colors``: RGB of shape (pixels, 3), in wiring order. The newest wins."""
-        if colors.shape != self._shape or colors.dtype != np.uint8:
-            raise InputError(
-                f"The live page was given {colors.dtype} colours of shape {colors.shape}. "
-                f"Give uint8 of shape {self._shape}."
-            )
-        self._feed.set_frame(colors.tobytes())
+        self._feed.scene.set_colors(colors)
+        self._feed.ring()
 
-    def set_status(self, fps: float, counters: Counters, violations: Sequence[str] = ()) -> None:
-        """Replace the frame rate, the counters (group title, label, value) and the violations."""
-        self._feed.set_status(status_message(fps, counters, violations))
+    def show(self, frame: Pixels) -> None:
+        """Show a canvas or channels. They are not copied, and are read only if a page asks."""
+        self._feed.scene.set_frame(frame)
+        self._feed.ring()
+
+    def set_wall(self, wall: WallSpec) -> None:
+        """Show another wall, which is dark until its first frame. Open pages follow."""
+        self._feed.set_scene(self._scene_of(wall))
+
+    def set_status(
+        self,
+        fps: float,
+        counters: Counters,
+        violations: Sequence[str] = (),
+        violation_count: int = 0,
+    ) -> None:
+        """Replace the frame rate, the counters (group title, label, value) and the violations.
+
+        ``violation_count`` is needed only where there were more than ``violations`` lists.
+        """
+        count = max(violation_count, len(violations))
+        self._feed.set_status(status_message(fps, counters, violations, count))
+
+    def set_activity(self, activity: str | None) -> None:
+        """Say in a word or two why the wall is not live yet, or with None that it is."""
+        self._activity = activity
+
+    @contextmanager
+    def controlled_by(self, controls: Controls, is_token: Callable[[str], bool]) -> Iterator[None]:
+        """Offer ``controls``, while the block lasts, to callers whose token passes."""
+        self._api = ControlApi(controls, lambda: self._feed.scene.wall, is_token)
+        try:
+            yield
+        finally:
+            self._api = None
 
     def __enter__(self) -> Self:
-        listener = _listen(self._port)
+        listener = open_listener(self._address, self._port)
         self._port = listener.getsockname()[1]
         self._stop = Future()
         # Visitors queue on the listening socket, so there is no need to wait for the thread.
@@ -83,18 +126,14 @@ class PreviewServer:
         self._stop.set_result(None)
         self._thread.join()
 
+    def _scene_of(self, wall: WallSpec) -> Scene:
+        return Scene(wall, wall_message(wall, self._source, self._as_light, self._after_gamma))
+
+    def _condition(self) -> str:
+        api = self._api
+        return condition_message(self._activity, api.state() if api else None)
+
     async def _serve(self, listener: socket.socket) -> None:
         with listener:
-            async with serving(self._feed, listener):
+            async with serving(self._feed, lambda: self._api, listener):
                 await asyncio.wrap_future(self._stop)
-
-
-def _listen(port: int) -> socket.socket:
-    try:
-        return socket.create_server((_LOOPBACK, port))
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            cause = "another program is using it. Stop that program, or choose another port"
-        else:
-            cause = f"{os.strerror(error.errno or errno.EIO)}. Choose another port"
-        raise InputError(f"The live page cannot listen on port {port}: {cause}.") from None

@@ -3,16 +3,19 @@
 import asyncio
 import contextlib
 import logging
-import re
 import socket
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from importlib import resources
 from pathlib import PurePath
 from typing import cast
 
 from aiohttp import web
 
+from ledloom.show.control_api import API_PATH, ControlApi, failure
+
 from .feed import Feed
+from .guard import refusal
+from .listener import Address, parse_address
 
 __all__ = ["MAX_CONNECTIONS", "MAX_VIEWERS", "serving"]
 
@@ -23,9 +26,6 @@ MAX_CONNECTIONS = 64
 
 _TRY_AGAIN_LATER = 1013  # a WebSocket close code
 _HEARTBEAT_S = 60
-
-# Any port will do, so that the page works through an SSH tunnel.
-_LOOPBACK_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]+)?", re.IGNORECASE)
 
 _CONTENT_TYPES = {
     ".html": "text/html",
@@ -54,9 +54,14 @@ _log.propagate = False
 
 
 @contextlib.asynccontextmanager
-async def serving(feed: Feed, listener: socket.socket) -> AsyncIterator[None]:
-    """Serve the page on ``listener``. Leaving the block drops every connection at once."""
-    site = _Site(feed)
+async def serving(
+    feed: Feed, api: Callable[[], ControlApi | None], listener: socket.socket
+) -> AsyncIterator[None]:
+    """Serve the page on ``listener``, and the control API whenever ``api`` gives one.
+
+    Leaving the block drops every connection at once.
+    """
+    site = _Site(feed, api, parse_address(listener.getsockname()[0]))
     server = await asyncio.get_running_loop().create_server(lambda: _Arrival(site), sock=listener)
     try:
         yield
@@ -66,8 +71,8 @@ async def serving(feed: Feed, listener: socket.socket) -> AsyncIterator[None]:
 
 
 class _Site:
-    def __init__(self, feed: Feed) -> None:
-        self._feed = feed
+    def __init__(self, feed: Feed, api: Callable[[], ControlApi | None], address: Address) -> None:
+        self._feed, self._api, self._address = feed, api, address
         self._http = web.Server(self._answer, access_log=None, logger=_log)
         self._connections: list[asyncio.Transport] = []
         self._viewers: set[asyncio.Transport | None] = set()
@@ -94,8 +99,12 @@ class _Site:
         await self._http.shutdown(timeout=1)
 
     async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
-        if refusal := _refusal(request):
-            return web.Response(status=403, text=refusal, headers=_HEADERS)
+        if request.path.startswith(API_PATH):
+            response = await self._control(request)
+            response.headers.update(_HEADERS)
+            return response
+        if reason := refusal(request, self._address):
+            return web.Response(status=403, text=reason, headers=_HEADERS)
         if request.method not in ("GET", "HEAD"):
             raise web.HTTPMethodNotAllowed(request.method, ["GET", "HEAD"], headers=_HEADERS)
         if request.path == "/live":
@@ -104,6 +113,13 @@ class _Site:
             raise web.HTTPNotFound(headers=_HEADERS)
         body, content_type = self._files[request.path]
         return web.Response(body=body, content_type=content_type, charset="utf-8", headers=_HEADERS)
+
+    async def _control(self, request: web.BaseRequest) -> web.Response:
+        if reason := refusal(request, self._address):
+            return failure(403, reason)
+        if api := self._api():
+            return await api.answer(request)
+        return failure(404, "There is no show to control here. Only play and serve have one.")
 
     async def _watch(self, request: web.BaseRequest) -> web.WebSocketResponse:
         viewer = web.WebSocketResponse(heartbeat=_HEARTBEAT_S, compress=False, max_msg_size=256)
@@ -128,19 +144,3 @@ class _Arrival(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._site.admit(cast(asyncio.Transport, transport))
-
-
-def _refusal(request: web.BaseRequest) -> str | None:
-    """Why a request may be some other web site's doing, or None if it cannot be."""
-    headers = request.headers
-    host = headers.get("Host", "")
-    if not _LOOPBACK_HOST.fullmatch(host):
-        return "This page answers only to 127.0.0.1 and localhost. Use one of those names."
-    own_origin = f"http://{host}".lower()
-    embedded_elsewhere = (
-        headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
-        and headers.get("Sec-Fetch-Dest") != "document"  # following a link here is harmless
-    )
-    if embedded_elsewhere or headers.get("Origin", own_origin).lower() != own_origin:
-        return "This page does not answer other sites. Open it in a tab of its own."
-    return None

@@ -35,7 +35,9 @@ class Dimmer:
         zone: tzinfo | None = None,
     ) -> None:
         self._wall, self._clock, self._zone = wall, clock, zone
-        self._start()
+        self._change: Change | None = None
+        self.brightness = wall.color.brightness
+        self.update()
         if asked is not None:
             self.ask(asked)
 
@@ -57,7 +59,7 @@ class Dimmer:
 
     def _start(self) -> None:
         self._change = self._latest_change()
-        self.brightness: float = (self._change or self._wall.color).brightness
+        self.brightness = (self._change or self._wall.color).brightness
 
     def _latest_change(self) -> Change | None:
         return latest_change(self._wall.schedule, self._clock(), self._zone)

@@ -153,6 +153,9 @@ def test_an_interruption_closes_the_wall_and_reports(wall):
         (["frames.npy", "--fps", "0"], "--fps is 0"),
         (["frames.npy", "--fps", "nan"], "--fps is nan"),
         (["frames.npy", "--brightness", "50"], "from 0 to 1"),
+        (["frames.npy", "--hold", "0"], "--hold is 0"),
+        (["frames.npy", "--fade", "nan"], "--fade is nan"),
+        (["frames.npy", "--control-listen", "lan"], "cannot listen on 'lan'"),
         (["-", "--size", "big"], "--size 640x360"),
     ],
 )
@@ -160,3 +163,9 @@ def test_bad_input_is_refused_before_a_port_is_opened(wall, arguments, message):
     with pytest.raises(ledloom.InputError, match=message):
         run(*arguments)
     assert not wall.calls
+
+
+def test_several_items_are_held_for_ten_seconds_each(wall):
+    run("pattern:red", "missing.png", "show.fseq", "pattern:blue")
+    assert wall.times == pytest.approx([0, *(10 + np.arange(11) * 0.05)])
+    assert wall.now == pytest.approx(20.5)

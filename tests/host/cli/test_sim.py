@@ -7,15 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageSequence
 from typer.testing import CliRunner
 
 from ledloom.cli.main import make_app
 from ledloom.wallfile import load
 from ledloom_gateware.spec.chip import Window
 from ledloom_sim import strands
+from tests.host.media.builders import write_video
 from tests.host.simulation.runs import noise
-from tests.support import WALLS, run_ledloom
+from tests.support import WALLS, call_ledloom, run_ledloom
 from tests.walls import board, output, write_wall
 
 FIVE_CHIPS = WALLS / "five-chips.toml"
@@ -126,3 +127,28 @@ def test_amaranths_simulator_gives_all_five_chips_their_frames(tmp_path, frames)
     report = simulate(FIVE_CHIPS, *arguments, timeout=1200)
     assert (report["frames_shown"], report["violations"], report["backend"]) == (2, [], "amaranth")
     np.testing.assert_array_equal(Image.open(png), as_lit(frames[1]))
+
+
+@pytest.mark.parametrize(
+    ("times_ms", "levels", "expected"),
+    [
+        ([0, 500, 600, 1600], [1, 2, 2, 3], [(1, 500), (2, 1100), (3, 40)]),
+        (list(range(0, 80, 10)), range(1, 9), [(2, 20), (4, 20), (6, 20), (8, 50)]),
+    ],
+)
+def test_the_gif_keeps_the_medias_time(tmp_path, times_ms, levels, expected):
+    frames = [np.full((1, 8, 3), level, np.uint8) for level in levels]
+    clip = write_video(tmp_path / "clip.mkv", frames, times_ms=times_ms)
+    wall, path = write_wall(tmp_path), tmp_path / "leds.gif"
+    call_ledloom("sim", wall, clip, "--gif", path, "--backend", "model")
+    with Image.open(path) as gif:
+        found = [
+            (picture.convert("RGB").getpixel((0, 0))[0], picture.info["duration"])
+            for picture in ImageSequence.Iterator(gif)
+        ]
+    assert found == expected
+
+
+def test_a_slow_simulation_names_the_model(tmp_path, monkeypatch):
+    monkeypatch.setattr("ledloom.cli.sim._SLOW_S", 0)
+    assert "--backend model" in call_ledloom("sim", FIVE_CHIPS, "pattern:red").stderr

@@ -39,11 +39,11 @@ WALL_TEXT = wall_text(
 
 
 class Recorder:
-    """Stands in for both the `Wall` and the live page."""
+    """Stands in for the `Wall`."""
 
     def __init__(self, spec):
         self.spec = spec
-        self.shown, self.canvases, self.published, self.colors = [], [], [], []
+        self.shown, self.canvases, self.colors = [], [], []
 
     def show_channels(self, channels):
         self.shown.append(channels.tobytes())
@@ -53,9 +53,6 @@ class Recorder:
 
     def set_color(self, color):
         self.colors.append(color)
-
-    def publish(self, colors):
-        self.published.append(colors.copy())
 
 
 class ServedWall(ExitStack):
@@ -68,7 +65,7 @@ class ServedWall(ExitStack):
         self.wall = Recorder(spec)
         self.server = Server(spec, Settings(ports=ports, **settings), lambda: self.now)
         self.enter_context(self.server)
-        self.relay = Relay(self.server, self.wall, self.wall, lambda: self.now)
+        self.relay = Relay(self.server, self.wall, lambda: self.now)
 
     def address(self, protocol):
         return "127.0.0.1", self.server.ports[protocol]

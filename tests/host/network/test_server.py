@@ -45,7 +45,6 @@ def test_a_frame_after_a_bad_packet_reaches_the_wall_and_the_page(served, protoc
     served.send(protocol, b"\xffjunk", *PACKETS[protocol](FRAME))
     served.run_until(lambda: served.wall.shown)
     assert served.wall.shown == [FRAME]
-    assert [colors.tobytes() for colors in served.wall.published] == [FRAME]
     assert (served.counters(protocol).frames, served.counters(protocol).bad_packets) == (1, 1)
 
 
@@ -69,14 +68,12 @@ def test_a_pause_of_the_server_is_not_taken_for_the_end_of_a_frame(served):
     assert served.wall.shown == [FRAME]
 
 
-def test_canvas_order_shows_a_picture_and_gives_the_page_wiring_order():
+def test_canvas_order_shows_a_picture():
     with ServedWall(canvas_order=True) as served:
         served.send("ddp", p.ddp(FRAME, push=True))
         served.run_until(lambda: served.wall.canvases)
     canvas = np.frombuffer(FRAME, np.uint8).reshape(20, 20, 3)
     np.testing.assert_array_equal(served.wall.canvases, [canvas])
-    np.testing.assert_array_equal(served.wall.published[0][:20], canvas[12])
-    np.testing.assert_array_equal(served.wall.published[0][20:40], canvas[13, ::-1])
 
 
 def test_the_newest_of_a_burst_of_frames_wins(served):

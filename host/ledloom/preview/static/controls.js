@@ -3,12 +3,13 @@
 import { byId } from "./dom.js";
 
 const ZOOM_STEP = 1.6;
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const TAP_SLACK_CSS_PX = 8;
 
 /** Let the user move `view`, and choose a cell through `page`. */
 export function listen(view, page) {
   const stage = byId("stage");
   const held = new Map(); // where each pressed pointer last was
+  let tap = null; // where a press began, until it turns out to be a drag or a pinch
 
   const pointOf = ({ clientX, clientY }) => {
     const { left, top } = stage.getBoundingClientRect();
@@ -20,12 +21,14 @@ export function listen(view, page) {
     if (event.button !== 0) return;
     stage.setPointerCapture(event.pointerId);
     held.set(event.pointerId, pointOf(event));
-    page.select(held.size === 1 ? view.cellAt(pointOf(event)) : null);
+    tap = held.size === 1 ? pointOf(event) : null;
   };
   stage.onpointermove = (event) => {
     const point = pointOf(event);
     const before = held.get(event.pointerId);
     if (!before) return page.select(view.cellAt(point));
+    if (tap && distance(point, tap) < TAP_SLACK_CSS_PX * devicePixelRatio) return;
+    tap = null;
     held.set(event.pointerId, point);
     const otherFinger = [...held.values()].find((other) => other !== point);
     if (otherFinger) {
@@ -34,7 +37,13 @@ export function listen(view, page) {
       view.moveBy(point.x - before.x, point.y - before.y);
     }
   };
-  stage.onpointerup = stage.onpointercancel = ({ pointerId }) => held.delete(pointerId);
+  stage.onpointercancel = ({ pointerId }) => held.delete(pointerId);
+  stage.onpointerup = ({ pointerId, pointerType }) => {
+    if (held.delete(pointerId) && tap) {
+      page.select(view.cellAt(tap), { stays: pointerType !== "mouse" });
+    }
+  };
+  byId("close-card").onclick = () => page.select(null);
   // A finger leaves as soon as it has tapped, and its choice should stay.
   stage.onpointerleave = ({ pointerType }) => pointerType === "mouse" && page.select(null);
 
@@ -44,19 +53,24 @@ export function listen(view, page) {
     view.zoomBy(ZOOM_STEP ** (-pixels / 200), pointOf(event));
   }, { passive: false });
 
-  const zoomIn = (byId("zoom-in").onclick = () => view.zoomBy(ZOOM_STEP));
-  const zoomOut = (byId("zoom-out").onclick = () => view.zoomBy(1 / ZOOM_STEP));
+  /** Zoom about the chosen pixel, so that it stays in sight. */
+  const zoom = (factor) => {
+    const cell = page.selected();
+    const isInSight = cell && view.shows(view.centerOf(cell));
+    view.zoomBy(factor, isInSight ? view.centerOf(cell) : undefined);
+    if (isInSight) view.reveal(cell);
+  };
+  const zoomIn = (byId("zoom-in").onclick = () => zoom(ZOOM_STEP));
+  const zoomOut = (byId("zoom-out").onclick = () => zoom(1 / ZOOM_STEP));
   const fit = (byId("zoom-fit").onclick = () => view.fit());
   const keys = { "+": zoomIn, "=": zoomIn, "-": zoomOut, 0: fit, Escape: () => page.select(null) };
 
   stage.onkeydown = (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.key in ARROWS) {
-      const [x, y] = ARROWS[event.key].map((step) => step * (event.shiftKey ? 10 : 1));
-      const from = page.selected();
-      const cell = view.nearestCell(from ? { x: from.x + x, y: from.y + y } : { x: 0, y: 0 });
-      view.reveal(cell);
-      page.select(cell, { announce: true });
+    const choice = page.choiceAfter(event);
+    if (choice) {
+      view.reveal(choice.cell);
+      page.select(choice.cell, { first: choice.first, stays: true, announce: true });
     } else if (event.key in keys) {
       keys[event.key]();
     } else {

@@ -19,23 +19,37 @@ export class Inspector {
   #card = byId("inspector");
   #cursor = byId("cursor");
 
-  /** Choose a cell, or null for none. `draw` then shows it. */
-  select(wall, cell) {
-    this.cell = cell;
-    this.#pixels = cell ? wall.pixelsAt(cell, MOST_PIXELS + 1) : [];
+  /** The pixel that the card tells of first, if there is one. */
+  get pixel() {
+    return this.#pixels[0];
   }
 
-  draw(wall, view) {
+  /**
+   * Choose a cell, or null for none. `draw` then shows it. `first` is the index of a pixel on it to
+   * tell of first. A card that `stays`, unlike one that follows the mouse, has a button to close it.
+   */
+  select(wall, cell, { first, stays = false } = {}) {
+    this.cell = cell;
+    const others = cell ? wall.pixelsAt(cell, MOST_PIXELS + 1) : [];
+    this.#pixels = others.filter(({ index }) => index !== first);
+    if (first !== undefined) this.#pixels.unshift(wall.pixel(first));
+    byId("close-card").hidden = !stays;
+  }
+
+  /** `curve` is what each value is drawn as. */
+  draw(wall, view, curve) {
     const point = this.cell && view.centerOf(this.cell);
     this.#card.hidden = this.#cursor.hidden = !point || !view.shows(point);
     if (this.#card.hidden) return;
     const cards = this.#pixels.slice(0, MOST_PIXELS).flatMap((pixel) => {
-      const color = wall.colorOf(pixel.index).join(", ");
+      const color = wall.colorOf(pixel.index);
       const swatch = Object.assign(element("span"), { className: "swatch" });
-      swatch.style.background = `rgb(${color})`;
-      return [element("h2", swatch, `RGB ${color}`), fillList(element("dl"), facts(pixel))];
+      swatch.style.background = `rgb(${color.map((value) => curve[value])})`;
+      const title = element("h2", swatch, `RGB ${color.join(", ")}`);
+      return [title, fillList(element("dl"), facts(pixel))];
     });
-    this.#card.replaceChildren(...cards, element("p", this.#whereabouts()));
+    if (cards.length && wall.afterGamma) cards.push(element("p", "Values are after gamma."));
+    byId("card").replaceChildren(...cards, element("p", this.#whereabouts()));
     this.#placeBeside(point, view);
   }
 

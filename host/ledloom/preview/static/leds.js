@@ -65,7 +65,12 @@ export class Leds {
   }
 
   draw() {
-    this.#paint(this.#leds, this.#wall.colors, this.asLight ? AS_LIGHT : AS_VALUES);
+    this.#paint(this.#leds, this.#wall.colors, this.curve);
+  }
+
+  /** What each value is drawn as. */
+  get curve() {
+    return this.asLight ? AS_LIGHT : AS_VALUES;
   }
 
   /** What the LED layer holds at the middle of each cell: RGB, row after row. */

@@ -4,10 +4,15 @@ import { byId, element, fillList, format, keepChildren, setText } from "./dom.js
 
 const HISTORY_LENGTH = 60;
 let rates = [];
+let newestRate = "–";
 
-export function showState(state, text) {
+/** `advice` says what to do about a state that is not live. */
+export function showState(state, text, advice = "") {
   byId("state").dataset.state = state;
   setText(byId("state"), text);
+  setText(byId("advice"), advice);
+  byId("advice").hidden = !advice;
+  setText(byId("fps"), state === "live" ? newestRate : "–");
 }
 
 export function showSummary(wall) {
@@ -39,7 +44,8 @@ export function showStatus({ fps, counters, violations, violationCount }) {
 
 function showRate(fps) {
   const known = typeof fps === "number";
-  setText(byId("fps"), known ? fps.toFixed(1) : "–");
+  newestRate = known ? fps.toFixed(fps > 0 && fps < 0.095 ? 3 : 1) : "–";
+  if (byId("state").dataset.state === "live") setText(byId("fps"), newestRate);
   if (known) rates = [...rates, fps].slice(-HISTORY_LENGTH);
   const peak = Math.max(...rates) || 1;
   const shown = rates.length === 1 ? [rates[0], rates[0]] : rates;

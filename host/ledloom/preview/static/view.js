@@ -78,6 +78,13 @@ export class View {
     return x >= 0 && y >= 0 && x < this.columns && y < this.rows ? { x, y } : null;
   }
 
+  /** Where the keys begin: the top left corner, or if that is out of sight the stage's middle. */
+  startingCell() {
+    const corner = { x: 0, y: 0 };
+    if (this.shows(this.centerOf(corner))) return corner;
+    return this.nearestCell({ x: Math.floor(this.#center.x), y: Math.floor(this.#center.y) });
+  }
+
   nearestCell({ x, y }) {
     return { x: clamp(x, 0, this.columns - 1), y: clamp(y, 0, this.rows - 1) };
   }

@@ -1,14 +1,17 @@
 // Traces each strand through its pixels, and names its pin at the first one.
 
-import { byId } from "./dom.js";
+import { byId, format, setText } from "./dom.js";
+import { placeLabels } from "./labels.js";
 
 const GOLDEN_ANGLE = 137.5; // keeps the hues of neighbouring strands far apart
 
+/** Returns the labels that found room. */
 export function drawWiring(wall, view) {
   const canvas = Object.assign(byId("wiring"), { width: view.width, height: view.height });
   const pen = canvas.getContext("2d");
-  const strands = wall.strands.map(({ first, length, pin }, index) => ({
-    pin,
+  const unit = devicePixelRatio;
+  const strands = wall.strands.map(({ first, length, label }, index) => ({
+    text: label,
     color: `hsl(${index * GOLDEN_ANGLE} 90% 74%)`,
     cells: wall.cells.subarray(first, first + length),
   }));
@@ -16,13 +19,30 @@ export function drawWiring(wall, view) {
   // Where LEDs are too small to tell apart, so are the wires between them.
   if (view.round) strands.forEach((strand) => trace(pen, view, strand));
 
-  const labels = [];
-  for (const { cells, color, pin } of strands) {
+  pen.font = `600 ${11 * unit}px ui-monospace, monospace`;
+  const starts = strands.flatMap(({ text, color, cells }) => {
     const first = cells.find((cell) => cell >= 0);
-    if (first === undefined) continue;
-    const start = pointOf(view, first);
-    if (view.shows(start)) markStart(pen, view, start, color, pin, labels);
+    const point = first !== undefined && pointOf(view, first);
+    if (!point || !view.shows(point)) return [];
+    return { text, color, ...point, length: pen.measureText(text).width + 10 * unit };
+  });
+  const radius = Math.max(view.scale * 0.22, 2 * unit);
+  const labels = placeLabels(starts, view, radius, 16 * unit);
+
+  // In this order, nothing is painted over a label.
+  labels.forEach((label) => drawLeader(pen, label));
+  for (const { x, y, color } of starts) {
+    pen.fillStyle = color;
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fill();
   }
+  labels.forEach((label) => drawLabel(pen, label));
+
+  const left = starts.length - labels.length;
+  byId("label-note").hidden = !left;
+  setText(byId("label-note"), `Zoom in to see ${format(left)} more of the labels.`);
+  return labels;
 }
 
 const pointOf = (view, cell) =>
@@ -54,28 +74,26 @@ function trace(pen, view, { cells, color }) {
   pen.stroke();
 }
 
-/** Draw a dot, and beside it the pin's name unless that would cover one of `labels`. */
-function markStart(pen, view, { x, y }, color, pin, labels) {
-  const unit = devicePixelRatio;
-  const radius = Math.max(view.scale * 0.22, 2 * unit);
+/** Join a label to its strand's start. */
+function drawLeader(pen, { x, y, color, box }) {
+  const nearest = (at, start, length) => Math.max(start, Math.min(at, start + length));
+  pen.beginPath();
+  pen.moveTo(x, y);
+  pen.lineTo(nearest(x, box.left, box.width), nearest(y, box.top, box.height));
+  pen.lineWidth = devicePixelRatio;
+  pen.strokeStyle = color;
+  pen.stroke();
+}
+
+function drawLabel(pen, { text, color, box, isUpright }) {
   pen.fillStyle = color;
   pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  pen.roundRect(box.left, box.top, box.width, box.height, 4 * devicePixelRatio);
   pen.fill();
-
-  pen.font = `600 ${11 * unit}px ui-monospace, monospace`;
-  pen.textBaseline = "middle";
-  const width = pen.measureText(pin).width + 10 * unit;
-  const height = 16 * unit;
-  const gap = radius + 3 * unit;
-  const left = x + gap + width < view.width ? x + gap : x - gap - width;
-  const covers = (other) =>
-    Math.abs(other.y - y) < height && other.left < left + width && left < other.left + other.width;
-  if (!pin || labels.some(covers)) return;
-  labels.push({ left, y, width });
-  pen.beginPath();
-  pen.roundRect(left, y - height / 2, width, height, 4 * unit);
-  pen.fill();
-  pen.fillStyle = "#000";
-  pen.fillText(pin, left + 5 * unit, y + unit / 2);
+  pen.save();
+  pen.translate(box.left + box.width / 2, box.top + box.height / 2);
+  if (isUpright) pen.rotate(Math.PI / 2);
+  Object.assign(pen, { fillStyle: "#000", textAlign: "center", textBaseline: "middle" });
+  pen.fillText(text, 0, devicePixelRatio / 2);
+  pen.restore();
 }
