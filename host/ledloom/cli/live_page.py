@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ledloom import InputError
 from ledloom.model import WallSpec
 from ledloom.show.control_runs import Run, is_token, recording, user_token
 from ledloom.show.controls import Controls
@@ -18,7 +19,16 @@ from .common import warn
 if TYPE_CHECKING:
     from ledloom.preview import PreviewServer
 
-__all__ = ["ControlListenOption", "PreviewPortOption", "offering", "open_page", "page_lines"]
+__all__ = [
+    "LOOPBACK",
+    "ControlListenOption",
+    "PreviewPortOption",
+    "offering",
+    "open_page",
+    "page_lines",
+]
+
+LOOPBACK = "127.0.0.1"
 
 PreviewPortOption = Annotated[
     int | None,
@@ -40,13 +50,26 @@ ControlListenOption = Annotated[
 ]
 
 
-def open_page(wall: WallSpec, *, port: int | None, listen: str, source: str) -> "PreviewServer":
-    """The page of a show, for a ``with`` block. It says "Starting" until `offering` begins."""
+@contextmanager
+def open_page(
+    wall: WallSpec, *, port: int | None, listen: str, source: str
+) -> Iterator["PreviewServer"]:
+    """The page of a show, which says "Starting" until `offering` begins.
+
+    On a computer with no network at all, a show that did not ask for a page runs without one.
+    """
     from ledloom.preview import PreviewServer
 
     preview = PreviewServer(wall, port=port, listen=listen, source=source)
     preview.set_activity("Starting")
-    return preview
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(preview)
+        except InputError:
+            if (port, listen) != (None, LOOPBACK):
+                raise
+            warn("This show has no live page and no control, since loopback is not available.")
+        yield preview
 
 
 @contextmanager
@@ -57,7 +80,8 @@ def offering(preview: "PreviewServer", controls: Controls, wall_path: Path) -> I
         stack.enter_context(preview.controlled_by(controls, partial(is_token, run=run)))
         try:
             user_token()
-            stack.enter_context(recording(run))
+            if preview.is_listening:
+                stack.enter_context(recording(run))
         except OSError as error:  # no reason to stop a show
             warn(
                 f"This show cannot be controlled, since its token cannot be kept in "
@@ -69,6 +93,8 @@ def offering(preview: "PreviewServer", controls: Controls, wall_path: Path) -> I
 
 def page_lines(preview: "PreviewServer") -> list[str]:
     """Where the page is. Only a terminal is shown the token, since others may read a log."""
+    if not preview.is_listening:
+        return []
     lines = [f"Live page: {preview.url}"]
     if sys.stderr and sys.stderr.isatty():
         with suppress(OSError):

@@ -35,7 +35,7 @@ from .common import (
     out,
     print_json,
 )
-from .live_page import ControlListenOption, PreviewPortOption, open_page, page_lines
+from .live_page import LOOPBACK, ControlListenOption, PreviewPortOption, open_page, page_lines
 from .media_options import (
     FPS_RANGE,
     STAY_RANGE_S,
@@ -87,7 +87,7 @@ def command(
     size: SizeOption = None,
     brightness: BrightnessOption = None,
     preview_port: PreviewPortOption = None,
-    control_listen: ControlListenOption = "127.0.0.1",
+    control_listen: ControlListenOption = LOOPBACK,
     json: JsonOption = False,
 ) -> None:
     """Stream pictures, videos, sequences or patterns to real or virtual boards."""
@@ -101,6 +101,8 @@ def command(
     if hold is None and not playlist.is_lone_item:
         hold = DEFAULT_HOLD_S
     raw_size = parse_size(size)
+    if "-" in sources:  # a reload may change the canvas, but not what is being piped in
+        raw_size = raw_size or (spec.width, spec.height)
 
     def open_item(item: Item, wall: WallSpec) -> Media:
         return open_media(

@@ -30,7 +30,7 @@ from .common import (
     print_json,
     warn,
 )
-from .live_page import ControlListenOption, PreviewPortOption, open_page, page_lines
+from .live_page import LOOPBACK, ControlListenOption, PreviewPortOption, open_page, page_lines
 from .media_options import (
     STAY_RANGE_S,
     BrightnessOption,
@@ -117,7 +117,7 @@ def command(
     fit: FitOption = "fit",
     brightness: BrightnessOption = None,
     preview_port: PreviewPortOption = None,
-    control_listen: ControlListenOption = "127.0.0.1",
+    control_listen: ControlListenOption = LOOPBACK,
     as_json: JsonOption = False,
 ) -> None:
     """Take frames from lighting software over DDP, E1.31, Art-Net and Open Pixel Control.
@@ -170,8 +170,9 @@ def command(
     # The network comes first, so that a busy port is found before any board is disturbed.
     with ExitStack() as sockets, ExitStack() as stack:
         server = sockets.enter_context(Server(spec, settings))
-        page = open_page(spec, port=preview_port, listen=control_listen, source=source_name)
-        stack.enter_context(page)
+        page = stack.enter_context(
+            open_page(spec, port=preview_port, listen=control_listen, source=source_name)
+        )
         show = stack.enter_context(running_show(wall_file, spec, connect, reread, page, brightness))
         source = show.source()
         relay = Relay(server, source)

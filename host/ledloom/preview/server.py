@@ -64,6 +64,7 @@ class PreviewServer:
         self._api: ControlApi | None = None
         self._feed = Feed(self._scene_of(wall), self._condition)
         self._stop: Future[None] = Future()
+        self.is_listening = False
 
     @property
     def url(self) -> str:
@@ -120,9 +121,11 @@ class PreviewServer:
             target=lambda: asyncio.run(self._serve(listener)), name="ledloom-preview", daemon=True
         )
         self._thread.start()
+        self.is_listening = True
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.is_listening = False
         self._stop.set_result(None)
         self._thread.join()
 

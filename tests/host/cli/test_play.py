@@ -1,5 +1,6 @@
 """``ledloom play`` in this process, with a wall that only records and a clock that never waits."""
 
+import errno
 import json
 from functools import partial
 
@@ -169,3 +170,14 @@ def test_several_items_are_held_for_ten_seconds_each(wall):
     run("pattern:red", "missing.png", "show.fseq", "pattern:blue")
     assert wall.times == pytest.approx([0, *(10 + np.arange(11) * 0.05)])
     assert wall.now == pytest.approx(20.5)
+
+
+def test_a_computer_with_no_network_plays_without_a_page(wall, monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError(errno.EADDRNOTAVAIL, "Cannot assign requested address")
+
+    monkeypatch.setattr("socket.create_server", refuse)
+    assert "no live page" in run("frames.npy").stderr
+    assert_array_equal(wall.shown, FRAMES)
+    with pytest.raises(ledloom.InputError, match="cannot listen"):
+        run("frames.npy", "--preview-port", "8080")

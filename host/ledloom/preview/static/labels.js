@@ -57,19 +57,39 @@ function* places({ x, y, length }, gap, thickness) {
   }
 }
 
+/** Where the line from a start meets its label. */
+export function leaderEnd({ x, y }, { left, top, width, height }) {
+  const nearest = (at, start, length) => Math.max(start, Math.min(at, start + length));
+  return { x: nearest(x, left, width), y: nearest(y, top, height) };
+}
+
+/** Whether the line to a label would run over another start, to which it would seem to belong. */
+function leaderCrosses(dots, start, box, gap) {
+  const end = leaderEnd(start, box);
+  const length = Math.hypot(end.x - start.x, end.y - start.y);
+  for (let along = 1.5 * gap; along < length; along += gap / 2) {
+    const [left, top] = ["x", "y"].map((at) => start[at] + ((end[at] - start[at]) * along) / length);
+    if (!dots.has({ left, top, width: 1, height: 1 })) return true;
+  }
+  return false;
+}
+
 /**
  * The `starts` that find room on the stage, each with its `box` and whether it `isUpright`. A start
  * is a dot of `radius` at `x` and `y`, whose label has a `length`.
  */
 export function placeLabels(starts, stage, radius, thickness) {
   const room = new Room(stage);
+  const dots = new Room(stage);
   for (const { x, y } of starts) {
-    room.take({ left: x - radius, top: y - radius, width: 2 * radius, height: 2 * radius });
+    const box = { left: x - radius, top: y - radius, width: 2 * radius, height: 2 * radius };
+    room.take(box);
+    dots.take(box);
   }
   const gap = radius + 2 * SQUARE_CSS_PX * devicePixelRatio;
   return starts.flatMap((start) => {
     for (const place of places(start, gap, thickness)) {
-      if (!room.has(place.box)) continue;
+      if (!room.has(place.box) || leaderCrosses(dots, start, place.box, gap)) continue;
       room.take(place.box);
       return { ...start, ...place };
     }

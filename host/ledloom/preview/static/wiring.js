@@ -1,7 +1,7 @@
 // Traces each strand through its pixels, and names its pin at the first one.
 
 import { byId, format, setText } from "./dom.js";
-import { placeLabels } from "./labels.js";
+import { leaderEnd, placeLabels } from "./labels.js";
 
 const GOLDEN_ANGLE = 137.5; // keeps the hues of neighbouring strands far apart
 
@@ -76,10 +76,10 @@ function trace(pen, view, { cells, color }) {
 
 /** Join a label to its strand's start. */
 function drawLeader(pen, { x, y, color, box }) {
-  const nearest = (at, start, length) => Math.max(start, Math.min(at, start + length));
+  const end = leaderEnd({ x, y }, box);
   pen.beginPath();
   pen.moveTo(x, y);
-  pen.lineTo(nearest(x, box.left, box.width), nearest(y, box.top, box.height));
+  pen.lineTo(end.x, end.y);
   pen.lineWidth = devicePixelRatio;
   pen.strokeStyle = color;
   pen.stroke();
