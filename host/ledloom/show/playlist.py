@@ -70,6 +70,11 @@ class Playlist:
 
     def _expand(self, item: Item, within: tuple[str, ...]) -> Iterator[Item]:
         self._entries_left -= 1
+        try:
+            os.fsencode(item)
+        except UnicodeEncodeError:
+            self.skip(item, InputError("The locale cannot spell its name. Set LANG=C.UTF-8."))
+            return
         if not _holds_items(item):
             yield item
             return

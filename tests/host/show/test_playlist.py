@@ -1,6 +1,9 @@
 """What files, folders and lists stand for, and how their items follow each other."""
 
+import os
 import random
+import subprocess
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -52,6 +55,16 @@ def test_a_list_that_includes_itself_or_is_missing_is_skipped(tmp_path, caplog):
     (tmp_path / "b.m3u").write_text("a.m3u\ny.png")
     assert names(Playlist([str(tmp_path / "a.m3u")])) == ["x.png", "y.png"]
     assert "includes itself" in caplog.text and "Skipping gone.m3u" in caplog.text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems can spell every name")
+def test_a_name_that_the_locale_cannot_spell_is_skipped(tmp_path):
+    (tmp_path / "a.m3u").write_text("é.png\né.m3u\npattern:red", "utf-8")
+    code = "from ledloom.show.playlist import Playlist; print(Playlist(['a.m3u']).next_round())"
+    env = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-c", code]
+    result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert (result.stdout, result.stderr.count("LANG=C.UTF-8")) == ("['pattern:red']\n", 2)
 
 
 def test_shuffling_plays_everything_and_nothing_twice_running():
