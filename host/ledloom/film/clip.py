@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from numpy.typing import NDArray
 
 from ledloom_gateware.support.errors import InputError
 
@@ -47,7 +47,7 @@ def render_clip(
         if lit is None:
             raise InputError("The media has no frames. Give some that has.")
         if not add:
-            save_png(path, np.asarray(painter.paint(lit.light)))
+            save_png(path, painter.paint(lit.light)[..., :3])
     ends, (whole, *supplies) = np.array(ends_s[1:]), np.array(amps).T
     return [
         Draw("The whole wall", whole, ends),
@@ -66,8 +66,8 @@ def _film(path: Path, size: tuple[int, int]) -> Iterator[AddPicture | None]:
     elif path.suffix.lower() == ".gif":
         with GifWriter(path) as gif:
 
-            def add_to_gif(picture: Image.Image, start_s: float, end_s: float) -> None:
-                gif.add_in_time(np.asarray(picture), start_s, end_s)
+            def add_to_gif(picture: NDArray[np.uint8], start_s: float, end_s: float) -> None:
+                gif.add_in_time(picture[..., :3], start_s, end_s)
 
             yield add_to_gif
     else:

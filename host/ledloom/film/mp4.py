@@ -8,14 +8,14 @@ from pathlib import Path
 import av
 import numpy as np
 from av.video.reformatter import Colorspace
-from PIL import Image
+from numpy.typing import NDArray
 
 from ledloom_gateware.support.files import replacing
 
 __all__ = ["AddPicture", "writing_mp4"]
 
-#: Takes an RGB picture, and when it starts and ends, in seconds from the first.
-AddPicture = Callable[[Image.Image, float, float], None]
+#: Takes a picture of RGB and an unused byte, and when it starts and ends, in seconds.
+AddPicture = Callable[[NDArray[np.uint8], float, float], None]
 
 _TICKS_PER_S = 90_000
 _BT709 = 1
@@ -46,9 +46,9 @@ def writing_mp4(path: Path, size: tuple[int, int]) -> Iterator[AddPicture]:
                 packet.duration = durations.pop(packet.pts)
                 file.mux(packet)
 
-        def add(picture: Image.Image, start_s: float, end_s: float) -> None:
+        def add(picture: NDArray[np.uint8], start_s: float, end_s: float) -> None:
             nonlocal next_tick
-            frame = av.VideoFrame.from_ndarray(np.asarray(picture), "rgb24")
+            frame = av.VideoFrame.from_ndarray(picture, "rgba")
             frame = frame.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709)
             frame.pts = max(next_tick, round(start_s * ticks_per_s))
             next_tick = max(frame.pts + 1, round(end_s * ticks_per_s))

@@ -1,5 +1,6 @@
 """Draws a wall's light as round LEDs with a glow, where they lie."""
 
+import math
 from bisect import bisect_left
 from functools import cache
 
@@ -22,6 +23,10 @@ _LEAST_PITCHES_ACROSS = 24
 _LED_RADIUS = 0.39
 #: The light between LEDs, as a part of theirs.
 _GLOW = 0.06
+#: The glow is smooth, so it is worked out for squares of this side.
+_GLOW_PX = 3
+#: The steps in which an LED's edge is blended into the glow.
+_SHADES = 4
 #: An LED that is off still shows faintly, so that the wall's shape can be seen.
 _UNLIT = 14
 _CURVE_STEPS = 65535
@@ -47,28 +52,43 @@ class Painter:
 
         centers, spots = np.unique(y_px * width + x_px, return_inverse=True)
         self._leds = _Averager(spots, len(centers))
-        self._owners, cover = _place_discs(centers, self.size, _LED_RADIUS * pitch * scale)
-        self._cover = Image.fromarray(cover)
+        self._glow_size = columns, rows = -(-width // _GLOW_PX), -(-height // _GLOW_PX)
+
+        def glow_at(places: NDArray[np.intp]) -> NDArray[np.intp]:
+            return places // width // _GLOW_PX * columns + places % width // _GLOW_PX
+
+        self._glow_at_leds = glow_at(centers)
+        self._sources = glow_at(np.arange(width * height))
+        places, shades = _discs(centers, self.size, _LED_RADIUS * pitch * scale)
+        self._sources[places] = columns * rows + shades
 
         step_px = max(pitch * scale, _LEAST_PITCH_PX / 2)
-        columns, rows = int(width / step_px) + 1, int(height / step_px) + 1
-        squares = (y_px // step_px).astype(np.intp) * columns + (x_px // step_px).astype(np.intp)
-        self._squares, self._glow_shape = _Averager(squares, rows * columns), (rows, columns, 3)
-        self._glow_box = (0, 0, width / step_px, height / step_px)
+        end_x, end_y = columns * _GLOW_PX / step_px, rows * _GLOW_PX / step_px
+        self._glow_box, self._squares_shape = (0, 0, end_x, end_y), (int(end_y) + 1, int(end_x) + 1)
+        squares = np.ravel_multi_index(
+            [(place // step_px).astype(np.intp) for place in (y_px, x_px)], self._squares_shape
+        )
+        self._squares = _Averager(squares, math.prod(self._squares_shape))
 
-    def paint(self, light: Light) -> Image.Image:
-        """An RGB picture of linear ``light``, which is (pixels, 3) in wiring order."""
+    def paint(self, light: Light) -> NDArray[np.uint8]:
+        """The picture of linear ``light``, which is (pixels, 3) in wiring order.
+
+        It is (height, width, 4): sRGB and an unused byte. Every pixel is a copy of a spot of the
+        glow or of a shade of an LED, so one look-up in a table of those makes it.
+        """
         light = light[self._lit]
-        glow = _to_screen(_blurred(self._squares(light).reshape(self._glow_shape)) * _GLOW)
-        picture = Image.fromarray(glow).resize(self.size, Image.Resampling.BILINEAR, self._glow_box)
+        squares = _blurred(self._squares(light).reshape(*self._squares_shape, 3))
+        coarse = Image.fromarray(_to_screen(squares * _GLOW))
+        smooth = coarse.resize(self._glow_size, Image.Resampling.BILINEAR, self._glow_box)
+        glow = np.frombuffer(smooth.tobytes("raw", "RGBX"), np.uint8).reshape(-1, 4)
 
-        # With four bytes to a colour, one look-up gives every pixel of the picture its LED's.
-        colors = np.zeros((self._leds.count + 1, 4), np.uint8)
-        colors[:-1, :3] = np.maximum(_to_screen(self._leds(light)), _UNLIT)
-        spread = colors.view(np.uint32).ravel().take(self._owners, mode="wrap")
-        leds = Image.frombuffer("RGBA", self.size, spread, "raw", "RGBA", 0, 1)
-        picture.paste(leds, mask=self._cover)
-        return picture
+        behind = glow[self._glow_at_leds].astype(np.int16)
+        leds = behind.copy()
+        leds[:, :3] = np.maximum(_to_screen(self._leds(light)), _UNLIT)
+        shades = [behind + (leds - behind) * n // _SHADES for n in range(1, _SHADES + 1)]
+        table = np.concatenate([glow, *shades], dtype=np.uint8, casting="unsafe")
+        picture = table.view(np.uint32).ravel().take(self._sources, mode="wrap")
+        return picture.view(np.uint8).reshape(*self.size[::-1], 4)
 
 
 class _Averager:
@@ -109,23 +129,22 @@ def _even(length: float) -> int:
     return max(2, 2 * int(np.ceil(length / 2)))
 
 
-def _place_discs(
+def _discs(
     centers: NDArray[np.intp], size: tuple[int, int], radius_px: float
-) -> tuple[NDArray[np.intp], NDArray[np.uint8]]:
-    """For each pixel of the picture, the nearest disc or else -1, and how far that covers it."""
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The pixels that the discs cover, and the number of each one's colour among all shades.
+
+    The farthest from their centres come first, so that where discs overlap the nearest is kept.
+    """
     width, height = size
-    owners = np.full(width * height, -1)
-    cover = np.zeros(width * height, np.uint8)
     reach = int(radius_px + 0.5) if radius_px >= 1 else 0
     y, x = (steps.ravel() for steps in np.mgrid[-reach : reach + 1, -reach : reach + 1])
-    shares = np.clip(max(radius_px, 0.5) + 0.5 - np.hypot(x, y), 0, 1)
-    # Where discs overlap, the last to be written wins, so the farthest pixels go first.
+    covered = np.clip(max(radius_px, 0.5) + 0.5 - np.hypot(x, y), 0, 1)
+    shades = np.rint(covered * _SHADES).astype(np.intp)
     order = np.argsort(-np.hypot(x, y))
-    order = order[shares[order] > 0]
-    places = np.add.outer(y[order] * width + x[order], centers).clip(0, len(owners) - 1)
-    owners[places] = np.arange(len(centers))
-    cover[places] = np.rint(255 * shares[order])[:, None]
-    return owners, cover.reshape(height, width)
+    order = order[shades[order] > 0]
+    places = np.add.outer(y[order] * width + x[order], centers).clip(0, width * height - 1)
+    return places, np.add.outer((shades[order] - 1) * len(centers), np.arange(len(centers)))
 
 
 def _blurred(light: Light) -> Light:

@@ -9,10 +9,12 @@ from PIL import Image, ImageSequence
 
 from ledloom import InputError
 from ledloom.film.lighting import Lighting
+from ledloom.film.painter import Painter
 from ledloom.simulation import Simulation
 from ledloom.wallfile import load
 from ledloom_gateware.spec.chip_table import find_chip
 from tests.host.media.builders import fseq_file, noise, write_video
+from tests.host.preview.walls import scrambled_wall
 from tests.support import WALLS, call_ledloom
 from tests.walls import board, make_wall, output, write_wall
 
@@ -57,6 +59,16 @@ def test_the_leds_of_a_sparse_map_are_large_enough_to_see(tmp_path):
     with Image.open(tmp_path / "seen.png") as picture:
         widths = [disc[3] for disc in discs(picture, (255, 255, 255))]
         assert len(widths) == 8 and min(widths) > 20 and picture.width <= 1280
+
+
+@pytest.mark.parametrize("width_px", [None, 16, 3840])
+@pytest.mark.parametrize("size", [(1, 1), (2000, 1), (1, 300), (700, 500)], ids=str)
+def test_a_wall_of_any_shape_is_drawn_within_bounds(size, width_px):
+    wall = scrambled_wall(*size)
+    painter = Painter(wall, width_px)
+    picture = painter.paint(np.tile([0.0, 1.0, 0.0], (wall.pixels, 1)))
+    assert picture.shape[1::-1] == painter.size and max(painter.size) <= 3840
+    assert picture[..., :3].max(axis=(0, 1)).tolist() == [14, 255, 14]
 
 
 @pytest.fixture
