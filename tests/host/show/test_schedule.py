@@ -1,4 +1,4 @@
-"""The schedule, against moments worked out by hand from the calendar."""
+"""The schedule, against moments worked out from the calendar."""
 
 from datetime import datetime, time
 from zoneinfo import ZoneInfo
