@@ -1,4 +1,4 @@
-"""A short cut through Amaranth's RTLIL writer, for designs with large frame buffers."""
+"""Every use of names that Amaranth keeps private, so that a new version has one place to break."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,12 @@ from typing import Any
 
 from amaranth.back import rtlil
 
-__all__ = ["quick_memories"]
+__all__ = ["allow_unused", "quick_memories"]
+
+
+def allow_unused(elaboratable: Any) -> None:
+    """Keep Amaranth from warning if ``elaboratable`` is dropped without being elaborated."""
+    elaboratable._MustUse__silence = True
 
 
 @contextmanager

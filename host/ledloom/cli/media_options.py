@@ -1,12 +1,15 @@
 """The arguments of the commands that take media."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from ledloom import InputError
 from ledloom.media.source import Fit
+
+from .common import check_range
 
 __all__ = [
     "FPS_RANGE",
@@ -28,25 +31,51 @@ __all__ = [
 FPS_RANGE = (0.001, 1_000_000)
 STAY_RANGE_S = (0.001, 10**9)
 
+
+def _within(low: float, high: float) -> Callable[..., float | None]:
+    """A callback that holds an option to its range in every command that takes it."""
+
+    def check(param: typer.CallbackParam, value: float | None) -> float | None:
+        check_range(param.opts[0], value, low, high)
+        return value
+
+    return check
+
+
 HoldOption = Annotated[
     float | None,
     typer.Option(
         "--hold",
+        callback=_within(*STAY_RANGE_S),
         metavar="SECONDS",
         help="How long a still picture or an endless pattern stays. [default: 10 in a playlist]",
     ),
 ]
 FadeOption = Annotated[
-    float, typer.Option("--fade", metavar="SECONDS", help="Fade each item in over the last.")
+    float,
+    typer.Option(
+        "--fade",
+        callback=_within(0, STAY_RANGE_S[1]),
+        metavar="SECONDS",
+        help="Fade each item in over the last.",
+    ),
 ]
 ShuffleOption = Annotated[
     bool, typer.Option("--shuffle", help="Play the items in a new random order on each round.")
 ]
 BrightnessOption = Annotated[
-    float | None, typer.Option("--brightness", help="From 0 to 1, instead of the wall file's.")
+    float | None,
+    typer.Option(
+        "--brightness", callback=_within(0, 1), help="From 0 to 1, instead of the wall file's."
+    ),
 ]
 FpsOption = Annotated[
-    float | None, typer.Option("--fps", help="Frames a second, instead of the media's own times.")
+    float | None,
+    typer.Option(
+        "--fps",
+        callback=_within(*FPS_RANGE),
+        help="Frames a second, instead of the media's own times.",
+    ),
 ]
 FramesOption = Annotated[
     int | None, typer.Option("--frames", min=1, help="Stop after this many frames of the media.")

@@ -29,7 +29,6 @@ from .common import (
     JsonOption,
     PortOption,
     WallArgument,
-    check_range,
     err,
     load_wall,
     out,
@@ -37,8 +36,6 @@ from .common import (
 )
 from .live_page import LOOPBACK, ControlListenOption, PreviewPortOption, open_page, page_lines
 from .media_options import (
-    FPS_RANGE,
-    STAY_RANGE_S,
     BrightnessOption,
     CanvasOrderOption,
     FadeOption,
@@ -91,10 +88,6 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Stream pictures, videos, sequences or patterns to real or virtual boards."""
-    check_range("--fps", fps, *FPS_RANGE)
-    check_range("--brightness", brightness, 0, 1)
-    check_range("--hold", hold, *STAY_RANGE_S)
-    check_range("--fade", fade, 0, STAY_RANGE_S[1])
     spec = load_wall(wall_path)
     connect = connector(spec, port, boards)
     playlist = Playlist(sources, shuffle=random.Random() if shuffle else None)

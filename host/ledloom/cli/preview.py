@@ -11,13 +11,12 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from ledloom import InputError
 from ledloom.media import Media, MediaFrame, open_media
+from ledloom.media.save import save_png
 from ledloom.media.source import DEFAULT_FRAME_S
-from ledloom_gateware.support.files import replacing
 
 from .common import (
     JsonOption,
     WallArgument,
-    check_range,
     err,
     load_wall,
     out,
@@ -25,7 +24,6 @@ from .common import (
     refuse_overwriting,
 )
 from .media_options import (
-    FPS_RANGE,
     BrightnessOption,
     CanvasOrderOption,
     FitOption,
@@ -73,8 +71,6 @@ def command(
     from ledloom.film.clip import SUFFIXES, render_clip
     from ledloom.film.current import plot_draws
 
-    check_range("--fps", fps, *FPS_RANGE)
-    check_range("--brightness", brightness, 0, 1)
     if out_path.suffix.lower() not in SUFFIXES:
         raise InputError(f"--out cannot write {out_path}. End its name in {' or '.join(SUFFIXES)}.")
     if plot and plot.suffix.lower() != ".png":
@@ -105,8 +101,7 @@ def command(
             spec, clip, out_path, width_px=width, on_frame=lambda: progress.advance(task)
         )
     if plot:
-        with replacing(plot) as scratch:
-            plot_draws(draws).save(scratch, "PNG")
+        save_png(plot, plot_draws(draws))
 
     whole = draws[0]
     files = {"out": str(out_path)} | ({"plot": str(plot)} if plot else {})

@@ -130,9 +130,6 @@ def command(
     from ledloom.network.settings import Settings, parse_allow_list, parse_listen_address
 
     check_range("--idle-after", idle_after, *STAY_RANGE_S)
-    check_range("--hold", hold, *STAY_RANGE_S)
-    check_range("--fade", fade, 0, STAY_RANGE_S[1])
-    check_range("--brightness", brightness, 0, 1)
     if idle_media and idle_after is None:
         raise InputError("--idle-media needs to know when senders have stopped. Add --idle-after.")
     spec = load_wall(wall_file)

@@ -1,8 +1,8 @@
 """What ``play`` and ``serve`` share: a running show, with its live page and its controls."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from ledloom.show.running import Show
 
 from .common import parse_boards, parse_ports
 from .live_page import offering
+from .repeating import repeating
 from .status_notes import keeping_note
 
 if TYPE_CHECKING:
@@ -60,20 +61,12 @@ def running_show(
         yield show
 
 
-@contextmanager
-def every_moment(work: Callable[[], None]) -> Iterator[None]:
-    """Call ``work`` a few times a second from a thread, since the source of frames may block."""
-    stop = threading.Event()
+def every_moment(work: Callable[[], None]) -> AbstractContextManager[None]:
+    """Call ``work`` a few times a second while the block lasts."""
 
-    def repeat() -> None:
-        while not stop.wait(_MOMENT_S):
-            with suppress(ledloom.DeviceError):  # the wall logs it, and the next frame raises it
-                work()
+    def attempt() -> None:
+        with suppress(ledloom.DeviceError):  # the wall logs it, and the next frame raises it
+            work()
 
-    thread = threading.Thread(target=repeat, name="ledloom-show", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join(4 * _MOMENT_S)  # it may be waiting for a slow board, which closing then ends
+    # The work may be waiting for a slow board, which only closing the wall ends.
+    return repeating(attempt, repeat(_MOMENT_S), "ledloom-show", patience_s=4 * _MOMENT_S)

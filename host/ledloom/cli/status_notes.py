@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import chain, repeat
 from pathlib import Path
 
 from ledloom import BoardStatus, LedloomError, Wall, WallSpec, WallStatus
 from ledloom.frames.limit import SupplyDraw
 from ledloom_gateware.support.files import cache_folder, replacing
+
+from .repeating import repeating
 
 __all__ = ["Note", "keeping_note", "read_note"]
 
@@ -61,7 +63,6 @@ def read_note(wall: WallSpec, boards: Sequence[str]) -> Note | None:
 @contextmanager
 def keeping_note(current_wall: Callable[[], Wall]) -> Iterator[None]:
     """Keep the note fresh for as long as the block runs. Failing to is no reason to stop a show."""
-    stop = threading.Event()
 
     def write(running: bool) -> None:
         wall = current_wall()
@@ -71,25 +72,11 @@ def keeping_note(current_wall: Callable[[], Wall]) -> Iterator[None]:
             note = {**status.as_dict(), "running": running, "time": time.time()}
             scratch.write_text(json.dumps(note))
 
-    def keep() -> None:
-        # The first frame is soon on its way, and with it the first estimate of the current.
-        for wait_s in _waits_s():
-            if stop.wait(wait_s):
-                return
-            write(running=True)
-
+    # The first frame is soon on its way, and with it the first estimate of the current.
+    waits_s = chain((0.25, 0.75, 1.0, 2.0), repeat(_INTERVAL_S))
     write(running=True)
-    thread = threading.Thread(target=keep, name="ledloom-note", daemon=True)
-    thread.start()
     try:
-        yield
+        with repeating(lambda: write(running=True), waits_s, "ledloom-note"):
+            yield
     finally:
-        stop.set()
-        thread.join()
         write(running=False)
-
-
-def _waits_s() -> Iterator[float]:
-    yield from (0.25, 0.75, 1.0, 2.0)
-    while True:
-        yield _INTERVAL_S

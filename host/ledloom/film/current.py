@@ -39,12 +39,9 @@ class Draw:
         return f"{self.name}: peak {self.peak_amps:,.2f} A, mean {self.mean_amps:,.2f} A{budget}"
 
 
-def plot_draws(draws: list[Draw]) -> Image.Image:
-    """One chart under another, each of amps against seconds."""
-    page = Image.new("RGB", (_WIDTH, _ROW_HEIGHT * len(draws)), PAPER)
-    for row, draw in enumerate(draws):
-        page.paste(_chart(draw), (0, row * _ROW_HEIGHT))
-    return page
+def plot_draws(draws: list[Draw]) -> NDArray[np.uint8]:
+    """An RGB picture of one chart under another, each of amps against seconds."""
+    return np.vstack([np.asarray(_chart(draw)) for draw in draws])
 
 
 def _chart(draw: Draw) -> Image.Image:

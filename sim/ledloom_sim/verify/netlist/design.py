@@ -8,6 +8,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ledloom_gateware.spec.controller import ControllerSpec
 from ledloom_gateware.spec.link import LinkSpec
+from ledloom_gateware.support.amaranth_internals import allow_unused
 
 from ...rtl.design import GatewarePins, SimulatedDesign
 from ..failure import CheckFailure
@@ -55,7 +56,7 @@ class NetlistDesign(SimulatedDesign):
     def __init__(
         self, spec: ControllerSpec, link: LinkSpec, cells: Sequence[Cell], wiring: Wiring
     ) -> None:
-        self._MustUse__silence = True  # Amaranth would warn of a design that is refused here
+        allow_unused(self)  # it may be refused below
         family = ice40 if wiring.family == "ice40" else ecp5
         self.clock_hz = float(family.pll_rate_hz(cells, wiring.oscillator, wiring.oscillator_hz))
         self._wiring, self._fabric = wiring, Fabric(cells, family.MODELS, family.clock_gates(cells))

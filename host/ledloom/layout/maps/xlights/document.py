@@ -41,9 +41,6 @@ class Element:
         for child in self.children:
             yield from child.descendants()
 
-    def tagged(self, tag: str) -> list["Element"]:
-        return [child for child in self.children if child.tag == tag.lower()]
-
     def text(self, *names: str) -> str:
         values = (self.attributes.get(name.lower(), "").strip() for name in names)
         return next(filter(None, values), "")
